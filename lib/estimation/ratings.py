@@ -1,0 +1,91 @@
+"""Letter ratings to default probabilities and back, on Moody's idealised scale.
+
+It is the only scale that the book has, so S&P's and Fitch's letters are used as other names for Moody's
+grades. Explained in the chapter "Pools, tranches and ratings".
+"""
+
+from functools import cache
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lib.files.shipped import idealised_default_rates
+from lib.models.distribution import TIE
+from lib.numerics import checks
+from lib.numerics.checks import FloatArray, InputError
+
+Letters = Literal["sp", "moodys"]
+
+_SCALE_LGD = 0.55  # turns the scale's default rates into expected losses; Fender and Kiff (2004), footnote 21
+_scale = cache(idealised_default_rates)
+
+
+def rating_to_pd(rating: ArrayLike, *, years: int = 1) -> FloatArray:
+    """The idealised default probability of a grade.
+
+    Parameters
+    ----------
+    rating : Moody's, S&P's or Fitch's letters, or a list of them, in any letter case. A broad grade such as
+        "Baa" stands for its middle notch.
+    years : the horizon, from 1 to 10.
+
+    Examples
+    --------
+    >>> rating_to_pd(["Ba3", "BB-"]).round(4)
+    array([0.0281, 0.0281])
+    """
+    return _rates(years)[np.vectorize(_notch, otypes=[int])(np.asarray(rating, dtype=object))]
+
+
+def pd_to_rating(pd: ArrayLike, *, years: int = 1, letters: Letters = "sp") -> Any:
+    """The best grade whose idealised default probability is not exceeded.
+
+    Parameters
+    ----------
+    pd : default probability over the horizon; an array gives an array of grades.
+    years : the horizon, from 1 to 10.
+    letters : "sp" for AAA, AA+ and so on, or "moodys" for Aaa, Aa1 and so on. A PD beyond the scale's last
+        grade gives "below CCC-" or "below Caa3".
+
+    Examples
+    --------
+    >>> pd_to_rating(0.0281), pd_to_rating(0.0282), pd_to_rating(0.0282, letters="moodys")
+    ('BB-', 'B+', 'B1')
+    """
+    return _grade(checks.fractions("pd", pd), _rates(years), letters)
+
+
+def el_to_rating(el: ArrayLike, *, years: int = 1, letters: Letters = "sp") -> Any:
+    """As `pd_to_rating`, for an expected loss. Each grade allows 55% of its idealised default probability.
+
+    Examples
+    --------
+    >>> el_to_rating(0.0281 * 0.55)
+    'BB-'
+    """
+    return _grade(checks.fractions("el", el), _SCALE_LGD * _rates(years), letters)
+
+
+def _rates(years: int) -> FloatArray:
+    return _scale()[checks.count("years", years, most=_scale().shape[1])].to_numpy(copy=True)
+
+
+def _grade(risk: FloatArray, hurdles: FloatArray, letters: Letters) -> Any:
+    checks.one_of("letters", letters, ["sp", "moodys"])
+    grades = list(_scale().index.get_level_values(letters))
+    found = np.array([*grades, f"below {grades[-1]}"])[np.searchsorted(hurdles * (1 + TIE), risk)]
+    return found if risk.ndim else str(found)
+
+
+@cache
+def _notches() -> dict[str, int]:
+    named = {name.casefold(): notch for notch, names in enumerate(_scale().index) for name in names}
+    return named | {name[:-1]: notch for name, notch in named.items() if name.endswith("2")}
+
+
+def _notch(rating: object) -> int:
+    key = "".join(rating.split()).casefold().replace("−", "-").replace("–", "-") if isinstance(rating, str) else ""
+    if key not in _notches():
+        raise InputError(f"rating must be a grade from AAA to CCC- or from Aaa to Caa3, but it is {rating!r}")
+    return _notches()[key]

@@ -1,0 +1,48 @@
+"""Agency figures and the papers' printed numbers, from `data/`. Their sources are in data/README.md."""
+
+from functools import cache
+
+import pandas as pd
+
+from lib.files.locations import DATA
+
+
+def sp_default_rates() -> pd.DataFrame:
+    """S&P's one-year corporate default rates for 1981-2024, as fractions: a row per year, a column per grade.
+
+    The figures belong to S&P Global Ratings. This is a second-hand transcription for teaching, not an agency
+    release. The column CCC stands for the grades CCC to C.
+
+    Examples
+    --------
+    >>> round(float(sp_default_rates().loc[2009, "B"]), 4)
+    0.1087
+    """
+    rows = _read("sp_default_rates.csv").astype({"year": int, "default_rate_percent": float})
+    return rows.pivot(index="year", columns="rating", values="default_rate_percent")[rows["rating"].unique()] / 100
+
+
+def idealised_default_rates() -> pd.DataFrame:
+    """Moody's idealised cumulative default rates, as fractions: a row per grade, a column per horizon in years.
+
+    Rows are indexed by Moody's letters and by the matching letters of S&P and Fitch. The figures belong to
+    Moody's. This is a second-hand transcription for teaching, not an agency release.
+
+    Examples
+    --------
+    >>> round(float(idealised_default_rates().loc[("Ba3", "BB-"), 1]), 4)
+    0.0281
+    """
+    rows = _read("moodys_idealised_default_rates.csv").set_index(["moodys", "sp_fitch"]).rename_axis(["moodys", "sp"])
+    years = pd.RangeIndex(1, rows.shape[1] + 1, name="years")
+    return rows.astype(float).set_axis(years, axis="columns") / 100
+
+
+def published(paper: str) -> pd.DataFrame:
+    """A paper's printed numbers. They stay text, since "0.90" says how the number was rounded and 0.9 does not."""
+    return _read(f"published/{paper}.csv").copy()
+
+
+@cache
+def _read(name: str) -> pd.DataFrame:
+    return pd.read_csv(DATA / name, dtype=str, keep_default_na=False, encoding="utf-8")

@@ -1,0 +1,1 @@
+"""From parameters to losses. Every model returns a `LossDistribution`."""

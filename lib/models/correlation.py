@@ -1,0 +1,67 @@
+"""Two things that are both called correlation: of credit quality, and of default events.
+
+The second is far smaller than the first, and mixing them up is a classic error. Derived in the chapter
+"The one-factor Gaussian model".
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize.elementwise import find_root
+from scipy.special import ndtri
+
+from lib.numerics import checks
+from lib.numerics.checks import FloatArray
+from lib.numerics.normal import indicator_covariance
+
+
+def default_correlation(pd: ArrayLike, rho: ArrayLike) -> FloatArray:
+    """The correlation between the default events of two names with the same PD.
+
+    Parameters
+    ----------
+    pd : default probability, in [0, 1]. At either end the result is its limit: 0, unless rho is 1.
+    rho : asset correlation, in [-1, 1].
+
+    Examples
+    --------
+    >>> round(float(default_correlation(0.01, 0.20)), 4)
+    0.0241
+    """
+    pd, rho = checks.broadcast(pd=checks.fractions("pd", pd), rho=checks.correlations("rho", rho))
+    return _event_correlation(rho, pd)[()]
+
+
+def asset_correlation(pd: ArrayLike, default_correlation: ArrayLike) -> FloatArray:
+    """The asset correlation that gives two names with the same PD this default correlation.
+
+    Parameters
+    ----------
+    pd : default probability, in [0, 1]. At either end the result is its limit.
+    default_correlation : at most 1, and at least -pd / (1 - pd) for a PD up to one half.
+
+    Examples
+    --------
+    >>> round(float(asset_correlation(0.01, 0.0241)), 3)
+    0.2
+    """
+    pd, target = checks.broadcast(
+        pd=checks.fractions("pd", pd),
+        default_correlation=checks.correlations("default_correlation", default_correlation),
+    )
+    least = _event_correlation(np.full_like(pd, -1), pd)
+    rule = "be at least -min(pd, 1 - pd) / max(pd, 1 - pd), the value for events that overlap as little as they can"
+    checks.require("default_correlation", target, target >= least * (1 + 1e-9), rule)
+    target = np.maximum(target, least)
+    side = np.where(target < 0, -1.0, 1.0)
+    root = find_root(
+        lambda size, pd, side, target: _event_correlation(side * size, pd) - target,
+        (0.0, 1.0),
+        args=(pd, side, target),
+    )
+    return np.where((target == 0) | (pd == 0) | (pd == 1), np.sign(target), side * root.x)[()]
+
+
+def _event_correlation(rho: FloatArray, pd: FloatArray) -> FloatArray:
+    covariance, variance = indicator_covariance(ndtri(pd), ndtri(pd), rho), pd * (1 - pd)
+    ratio = np.where(variance > 0, covariance / np.where(variance > 0, variance, 1), 0)
+    return np.where(rho == 1, 1.0, np.clip(ratio, -1, 1))

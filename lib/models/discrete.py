@@ -1,0 +1,67 @@
+"""A loss distribution with finitely many outcomes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lib.models.distribution import TIE, LossDistribution
+from lib.numerics.checks import FloatArray, IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class DiscreteLoss(LossDistribution):
+    """The loss of a finite pool, as returned by `finite_pool`.
+
+    Attributes
+    ----------
+    levels : the losses, in increasing order, as fractions of the pool.
+    probabilities : the chance of each.
+    """
+
+    levels: FloatArray
+    probabilities: FloatArray
+
+    def __post_init__(self) -> None:
+        self.levels.flags.writeable = self.probabilities.flags.writeable = False
+
+    def mean(self) -> FloatArray:
+        return self.probabilities @ self.levels
+
+    def var(self) -> FloatArray:
+        return self.probabilities @ (self.levels - self.mean()) ** 2
+
+    @cached_property
+    def _below(self) -> FloatArray:
+        """Entry i is the chance of the levels before level i."""
+        sums = np.append(0, np.cumsum(self.probabilities))
+        return sums / sums[-1]
+
+    @cached_property
+    def _above(self) -> FloatArray:
+        """Entry i is the chance of level i or more, summed from the top so that the tail keeps its digits."""
+        sums = np.append(np.cumsum(self.probabilities[::-1])[::-1], 0)
+        return sums / sums[0]
+
+    def _first_above(self, x: FloatArray) -> IntArray:
+        return np.searchsorted(self.levels, x * (1 + TIE), side="right")
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        return self._below[self._first_above(x)]
+
+    def _sf(self, x: FloatArray) -> FloatArray:
+        return self._above[self._first_above(x)]
+
+    def _ppf(self, q: FloatArray) -> FloatArray:
+        # A quantile that falls on a step, up to rounding, takes the lower level.
+        from_below = np.searchsorted(self._below[1:], q * (1 - TIE))
+        from_above = np.searchsorted(-self._above[1:], -((1 - q) * (1 + TIE) + np.finfo(float).eps))
+        index = np.where(q == 1, self.levels.size - 1, np.where(q < 0.5, from_below, from_above))
+        return self.levels[index]
+
+    def _stop_loss(self, strike: FloatArray) -> FloatArray:
+        # The area under the survival function to the right of the strike: a sum of positive terms.
+        areas = np.diff(self.levels) * self._above[1:-1]
+        beyond = np.append(np.cumsum(areas[::-1])[::-1], [0, 0])
+        index = self._first_above(strike)
+        return beyond[index] + self._above[index] * (np.append(self.levels, 1)[index] - strike)

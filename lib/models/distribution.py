@@ -1,0 +1,96 @@
+"""The questions that every loss distribution answers.
+
+A model supplies its distribution function, its quantiles and its stop-loss function E[max(L - k, 0)].
+Tranche risk and expected shortfall follow from those in the same way for all models, as derived in the
+chapter "Pools, tranches and ratings".
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lib.numerics import checks
+from lib.numerics.checks import FloatArray
+
+# Two losses this close, relative to their size, are the same loss. Twenty defaults among 50 loans that
+# each lose 45% cost exactly 18%, whatever the last binary digit of 20 * 0.45 / 50 says.
+TIE = 1e-12
+
+
+class LossDistribution(ABC):
+    """The distribution of a pool's loss L, as a fraction of the pool.
+
+    Every method takes numbers or arrays. A loss within one part in 10^12 of a level counts as equal to it,
+    so a loss that only reaches an attachment point never defaults the tranche through rounding.
+    """
+
+    @abstractmethod
+    def mean(self) -> FloatArray:
+        """Expected loss."""
+
+    @abstractmethod
+    def var(self) -> FloatArray:
+        """Variance of the loss."""
+
+    def std(self) -> FloatArray:
+        """Standard deviation of the loss."""
+        return np.sqrt(self.var())
+
+    def cdf(self, x: ArrayLike) -> FloatArray:
+        """P(L <= x)."""
+        return self._cdf(*self._aligned(x=checks.numbers("x", x)))[()]
+
+    def sf(self, x: ArrayLike) -> FloatArray:
+        """P(L > x), computed directly so that a small probability keeps its digits."""
+        return self._sf(*self._aligned(x=checks.numbers("x", x)))[()]
+
+    def ppf(self, q: ArrayLike) -> FloatArray:
+        """The q-quantile, or value at risk: the smallest loss x with P(L <= x) >= q."""
+        return self._ppf(*self._aligned(q=checks.fractions("q", q)))[()]
+
+    def expected_shortfall(self, q: ArrayLike) -> FloatArray:
+        """The mean loss in the worst share 1 - q of outcomes, counting part of an outcome that straddles q."""
+        (q,) = self._aligned(q=checks.fractions("q", q))
+        quantile = self._ppf(q)
+        shortfall = quantile + self._stop_loss(quantile) / np.where(q < 1, 1 - q, np.inf)
+        return np.minimum(shortfall, self._ppf(np.ones_like(q)))[()]
+
+    def tranche_pd(self, attach: ArrayLike) -> FloatArray:
+        """The chance that a tranche loses anything: P(L > attach), strictly."""
+        return self._sf(*self._aligned(attach=checks.fractions("attach", attach)))[()]
+
+    def tranche_el(self, attach: ArrayLike, detach: ArrayLike) -> FloatArray:
+        """Expected loss of the tranche from `attach` to `detach`, as a fraction of the tranche."""
+        attach, detach = self._tranche(attach, detach)
+        loss = (self._stop_loss(attach) - self._stop_loss(detach)) / (detach - attach)
+        # The difference cancels for a very thin tranche, whose loss these two bounds then pin down.
+        return np.clip(loss, self._sf(detach), self._sf(attach))[()]
+
+    def _tranche(self, attach: ArrayLike, detach: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        attach, detach = self._aligned(
+            attach=checks.fractions("attach", attach), detach=checks.fractions("detach", detach)
+        )
+        if np.any(upside_down := attach >= detach):
+            raise checks.InputError(
+                f"attach must be below detach, but attach is {attach[upside_down][0]} "
+                f"and detach is {detach[upside_down][0]}"
+            )
+        return attach, detach
+
+    def _aligned(self, **arguments: FloatArray) -> tuple[FloatArray, ...]:
+        """The arguments, broadcast against each other and against any array parameters of the model."""
+        return checks.broadcast(**arguments)
+
+    @abstractmethod
+    def _cdf(self, x: FloatArray) -> FloatArray: ...
+
+    @abstractmethod
+    def _sf(self, x: FloatArray) -> FloatArray: ...
+
+    @abstractmethod
+    def _ppf(self, q: FloatArray) -> FloatArray: ...
+
+    @abstractmethod
+    def _stop_loss(self, strike: FloatArray) -> FloatArray:
+        """E[max(L - strike, 0)], for a strike in [0, 1]."""

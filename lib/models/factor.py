@@ -1,0 +1,81 @@
+"""The common factor of the one-factor Gaussian model: conditioning on it, and averaging over it.
+
+Derived in the chapter "The one-factor Gaussian model".
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtr, ndtri
+
+from lib.numerics import checks
+from lib.numerics.checks import FloatArray
+from lib.numerics.normal import normal_mass, normal_pdf
+from lib.numerics.quadrature import bisect_panels, panel_rule
+
+_COARSE_EDGES = np.array([-13.0, -9, -5, -1.5, 2, 5.5, 9])  # longer on the left, where the defaults are
+_SETTLED = 9.0  # past this score a conditional PD is 0 or 1, to 19 decimals
+_MAX_SCORE_CHANGE = 4.0  # within one panel
+_MAX_SD_CHANGE = 8.0
+
+
+def conditional_pd(pd: ArrayLike, rho: ArrayLike, factor: ArrayLike) -> FloatArray:
+    """Default probability given the common factor; low values of the factor are bad states.
+
+    Parameters
+    ----------
+    pd : unconditional default probability, in [0, 1].
+    rho : asset correlation, in [0, 1].
+    factor : value of the standard normal common factor.
+
+    Examples
+    --------
+    >>> round(float(conditional_pd(0.01, 0.12, -3.09)), 4)
+    0.0903
+    """
+    pd, rho, factor = checks.broadcast(
+        pd=checks.fractions("pd", pd), rho=checks.fractions("rho", rho), factor=checks.numbers("factor", factor)
+    )
+    return ndtr(default_score(ndtri(pd), rho, factor))
+
+
+def default_score(threshold: FloatArray, rho: FloatArray, factor: FloatArray) -> FloatArray:
+    """The value below which a name's own shock causes default, given the factor. Infinite when rho is 1."""
+    gap = threshold - np.sqrt(rho) * np.clip(factor, -1e150, 1e150)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(rho < 1, gap / np.sqrt(1 - rho), np.where(gap >= 0, np.inf, -np.inf))
+
+
+def share_of_states(stress: float | None) -> float:
+    """The share of the factor's values that a stress level keeps: 0.02 for 0.98, and all of them for None."""
+    if stress is None:
+        return 1.0
+    level = checks.fractions("stress", stress)
+    checks.require("stress", level, level < 1, "be below 1 (0.98 keeps the worst 2% of states)")
+    return 1 - checks.single("stress", level)
+
+
+def factor_rule(pd: FloatArray, rho: FloatArray, counts: ArrayLike, share: float) -> tuple[FloatArray, FloatArray]:
+    """Factor values and probabilities for averaging over the worst `share` of states.
+
+    The pool holds `counts[i]` names with parameters `pd[i]` and `rho[i]`. Nodes crowd where its conditional
+    distribution changes fast, which is a narrow stretch when the pool is large or the correlation high.
+    """
+    uncertain = (pd > 0) & (pd < 1)
+    smooth, steps = uncertain & (rho > 0) & (rho < 1), ndtri(pd[uncertain & (rho == 1)])
+    threshold, correlation, size = ndtri(pd[smooth]), rho[smooth], np.broadcast_to(counts, pd.shape)[smooth]
+
+    def too_wide(left: FloatArray, right: FloatArray) -> NDArray[np.bool_]:
+        scores = np.clip(default_score(threshold, correlation, np.array([left, right])[..., None]), -_SETTLED, _SETTLED)
+        # On the arcsine scale, a count of defaults has the same standard deviation at every PD.
+        angles = 2 * np.arcsin(np.sqrt(ndtr(scores)))
+        moved = np.sqrt((angles[0] - angles[1]) ** 2 @ size)
+        return ((scores[0] - scores[1]).max(axis=1) > _MAX_SCORE_CHANGE) | (moved > _MAX_SD_CHANGE)
+
+    top = min(ndtri(share), _COARSE_EDGES[-1])
+    edges = np.unique(np.minimum(np.concatenate([_COARSE_EDGES, steps]), top))
+    if smooth.any():
+        factor, weight = panel_rule(bisect_panels(edges, too_wide))
+        weight = weight * normal_pdf(factor)
+    else:  # nothing changes between the edges, so one node serves each panel
+        factor, weight = (edges[:-1] + edges[1:]) / 2, normal_mass(edges[:-1], edges[1:])
+    return factor, weight / weight.sum()

@@ -1,0 +1,104 @@
+"""Losses of a pool with finitely many names, in the one-factor Gaussian model.
+
+Given the common factor, defaults are independent, so the loss is a sum of independent terms. Its
+distribution is found by convolution and then averaged over the factor. Derived in the chapter
+"The one-factor Gaussian model".
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from lib.models.discrete import DiscreteLoss
+from lib.models.factor import default_score, factor_rule, share_of_states
+from lib.models.lattice import lattice_for, read_off
+from lib.models.portfolio import portfolio
+from lib.numerics import convolution
+from lib.numerics.checks import FloatArray, IntArray
+
+_BLOCK = 48  # names added one at a time before blocks are convolved
+_CELLS = 2_000_000  # states times lattice points held at once
+
+
+def finite_pool(
+    pd: ArrayLike,
+    rho: ArrayLike,
+    lgd: ArrayLike,
+    *,
+    names: int | None = None,
+    exposure: ArrayLike | None = None,
+    stress: float | None = None,
+) -> DiscreteLoss:
+    """The loss distribution of a pool of up to 100,000 names, computed without simulation.
+
+    Each of `pd`, `rho`, `lgd` and `exposure` is one number or has one entry per name.
+
+    Parameters
+    ----------
+    pd : default probability, in [0, 1].
+    rho : asset correlation, in [0, 1]. Names i and j have correlation sqrt(rho[i] * rho[j]).
+    lgd : loss given default, in [0, 1].
+    names : the number of names; needed only when every other argument is one number.
+    exposure : amounts lent, in any unit; equal by default.
+    stress : if given, condition on bad states: 0.98 keeps the worst 2% of the common factor's values.
+
+    Notes
+    -----
+    Probabilities are right to 1e-9 when all defaults cost the same. That also holds for unequal losses that
+    are multiples of one unit, or that take few distinct values, provided that at most 131,072 steps then span
+    the possible pool losses. Every pool of up to 17 names qualifies.
+
+    Any other pool has a lattice error. Each default's loss is shared between the two nearest points of a grid
+    with step h = (largest possible pool loss) / max(32768, 4 * names). The mean and the chance of no loss stay
+    exact. The pool's loss is blurred by noise with mean zero and standard deviation at most
+    s = h * sqrt(expected number of defaults) / 2. So the variance is too high by at most s^2, and a tranche's
+    expected loss is off by at most s / (2 * its width). A tranche's PD is uncertain by the chance of a loss
+    within a few s of its attachment point.
+
+    Examples
+    --------
+    >>> pool = finite_pool(0.10, 0.20, 0.45, names=100, stress=0.98)
+    >>> round(float(pool.tranche_pd(0.185)), 4)
+    0.4318
+    >>> pool = finite_pool([0.01, 0.05], 0.20, [0.4, 0.6], exposure=[3e6, 1e6])
+    >>> pool.levels.round(2), pool.probabilities.round(4)
+    (array([0.  , 0.15, 0.3 , 0.45]), array([0.9413, 0.0487, 0.0087, 0.0013]))
+    """
+    pool, share = portfolio(pd, rho, lgd, names, exposure), share_of_states(stress)
+    sure_loss = pool.loss[pool.pd == 1].sum()
+    at_risk = (pool.pd > 0) & (pool.pd < 1) & (pool.loss > 0)
+    if not at_risk.any():
+        return DiscreteLoss(np.array([min(sure_loss, 1)]), np.ones(1))
+    risky = _risky_loss(pool.pd[at_risk], pool.rho[at_risk], pool.loss[at_risk], share)
+    return DiscreteLoss(np.minimum(sure_loss + risky.levels, 1), risky.probabilities)
+
+
+def _risky_loss(pd: FloatArray, rho: FloatArray, loss: FloatArray, share: float) -> DiscreteLoss:
+    lattice = lattice_for(loss)
+    kinds, counts = np.unique(np.column_stack([lattice.steps, lattice.overshoot, pd, rho]), axis=0, return_counts=True)
+    steps, overshoot, pd, rho = kinds.T
+    factor, weight = factor_rule(pd, rho, counts, share)
+
+    mass, no_default = np.zeros(lattice.levels.size), 0.0
+    batch = int(np.clip(_CELLS // mass.size, 20, 400))
+    for first in range(0, factor.size, batch):
+        states = slice(first, first + batch)
+        score = default_score(ndtri(pd)[:, None], rho[:, None], factor[states])
+        p, q = ndtr(score), ndtr(-score)
+        band = _given_factor(p, q, counts, steps.astype(np.int64), overshoot)
+        mass[band.start : band.start + band.mass.shape[1]] += weight[states] @ band.mass
+        no_default += weight[states] @ np.prod(q ** counts[:, None], axis=0)
+    return read_off(lattice, mass, largest=loss.sum(), no_default=no_default)
+
+
+def _given_factor(
+    p: FloatArray, q: FloatArray, counts: IntArray, steps: IntArray, overshoot: FloatArray
+) -> convolution.Band:
+    """The lattice distribution in each state, for `counts[i]` independent names that default with chance `p[i]`."""
+    alike = (counts > 8) & (overshoot == 0)
+    bands = [convolution.binomial(counts[i], p[i], q[i], steps[i]) for i in np.flatnonzero(alike)]
+    others = np.repeat(np.flatnonzero(~alike), counts[~alike])
+    for first in range(0, others.size, _BLOCK):
+        block = others[first : first + _BLOCK]
+        bands.append(convolution.jumps(p[block], q[block], steps[block], overshoot[block]))
+    return convolution.add(bands)

@@ -1,0 +1,127 @@
+"""Losses of an infinitely large, homogeneous pool (Vasicek's limit).
+
+Given the common factor, defaults are independent, so the default rate equals the conditional default
+probability. The loss then exceeds a level exactly when the factor falls below a critical value, and
+every risk figure has a closed form. Derived in the chapter "The one-factor Gaussian model".
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtr, ndtri
+
+from lib.models.distribution import TIE, LossDistribution
+from lib.models.factor import default_score, factor_rule, share_of_states
+from lib.numerics import checks
+from lib.numerics.checks import FloatArray
+from lib.numerics.normal import bivariate_normal_cdf, indicator_covariance, normal_mass
+
+
+def large_pool(pd: ArrayLike, rho: ArrayLike, lgd: ArrayLike, *, stress: float | None = None) -> "LargePool":
+    """The loss distribution of infinitely many like loans.
+
+    The parameters broadcast, so one call describes a whole grid of pools.
+
+    Parameters
+    ----------
+    pd : each loan's default probability, in [0, 1].
+    rho : asset correlation (not the loading, which is its square root), in [0, 1].
+    lgd : loss given default, in [0, 1].
+    stress : if given, condition on bad states: 0.98 keeps the worst 2% of the common factor's values.
+
+    Examples
+    --------
+    >>> round(float(large_pool(0.01, 0.12, 1.0).ppf(0.999)), 4)
+    0.0903
+    >>> large_pool(0.10, [0.1, 0.2, 0.3], 0.45).tranche_pd(0.18).round(4)
+    array([0.0005, 0.0092, 0.0254])
+    """
+    pd, rho, lgd = checks.broadcast(
+        pd=checks.fractions("pd", pd), rho=checks.fractions("rho", rho), lgd=checks.fractions("lgd", lgd)
+    )
+    return LargePool(pd[()], rho[()], lgd[()], stress)
+
+
+@dataclass(frozen=True, eq=False)
+class LargePool(LossDistribution):
+    """The loss of an infinitely large pool, as returned by `large_pool`, whose arguments it keeps as attributes."""
+
+    pd: FloatArray
+    rho: FloatArray
+    lgd: FloatArray
+    stress: float | None
+
+    def __post_init__(self) -> None:
+        share_of_states(self.stress)
+
+    def mean(self) -> FloatArray:
+        if self._share == 1:
+            return self.pd * self.lgd
+        joint = bivariate_normal_cdf(ndtri(self.pd), ndtri(self._share), np.sqrt(self.rho))
+        return self.lgd * np.where(self._constant, self.pd, np.minimum(joint / self._share, 1))
+
+    def var(self) -> FloatArray:
+        if self._share == 1:
+            return self.lgd**2 * indicator_covariance(ndtri(self.pd), ndtri(self.pd), self.rho)
+        variance = np.vectorize(_stressed_variance, otypes=[float])(self.pd, self.rho, self._share)
+        return self.lgd**2 * np.where(self._constant, 0, variance)
+
+    def pdf(self, x: ArrayLike) -> FloatArray:
+        """The density of the loss, between 0 and `lgd`. A pool with no density, such as one with rho 0, gives 0."""
+        (x,) = self._aligned(x=checks.numbers("x", x))
+        critical = self._critical_factor(x)
+        inside = np.isfinite(critical) & (self.rho < 1) & (critical <= ndtri(self._share))
+        with np.errstate(all="ignore"):  # only outside
+            slope = np.sqrt((1 - self.rho) / self.rho) / (self.lgd * self._share)
+            return np.where(inside, slope * np.exp((ndtri(x / self.lgd) ** 2 - critical**2) / 2), 0)[()]
+
+    @property
+    def _share(self) -> float:
+        return share_of_states(self.stress)
+
+    @property
+    def _constant(self) -> NDArray[np.bool_]:
+        """Where the loss is pd * lgd in every state."""
+        return (self.rho == 0) | (self.pd == 0) | (self.pd == 1) | (self.lgd == 0)
+
+    def _aligned(self, **arguments: FloatArray) -> tuple[FloatArray, ...]:
+        return checks.broadcast(**arguments, **{"the pool": self.pd})[:-1]
+
+    def _critical_factor(self, x: FloatArray) -> FloatArray:
+        """The loss exceeds x exactly when the factor is below this value."""
+        with np.errstate(all="ignore"):  # only in the limits, which are set below
+            own = np.where(self.rho < 1, np.sqrt(1 - self.rho) * ndtri(x / self.lgd), 0)
+            critical = (ndtri(self.pd) - own) / np.sqrt(self.rho)
+        largest = np.where(self._constant, self.pd * self.lgd, self.lgd)
+        tie = np.where(self._constant | (self.rho == 1), TIE, 0)
+        return np.select([x >= largest * (1 - tie), (x < 0) | self._constant], [-np.inf, np.inf], critical)
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        critical, top = self._critical_factor(x), ndtri(self._share)
+        return np.minimum(normal_mass(critical, top) / ndtr(top), 1)
+
+    def _sf(self, x: FloatArray) -> FloatArray:
+        return np.minimum(ndtr(self._critical_factor(x)) / self._share, 1)
+
+    def _ppf(self, q: FloatArray) -> FloatArray:
+        factor = -ndtri(q) if self._share == 1 else ndtri(self._share * (1 - q))
+        rate = ndtr(default_score(ndtri(self.pd), self.rho, factor))
+        # With rho = 1 all loans default or none does, and a quantile on that step takes the lower loss.
+        all_default = (q == 1) | (self.pd >= self._share) | (self.pd / self._share > (1 - q) * (1 + TIE))
+        return self.lgd * np.select([self._constant, self.rho == 1], [self.pd, all_default], rate)
+
+    def _stop_loss(self, strike: FloatArray) -> FloatArray:
+        rate = np.minimum(strike, self.lgd) / np.where(self.lgd > 0, self.lgd, 1)
+        all_states = self.lgd * bivariate_normal_cdf(-ndtri(rate), ndtri(self.pd), -np.sqrt(1 - self.rho))
+        # Either every state that pays lies inside the stress, or every stressed state pays.
+        always_pays = self._critical_factor(strike) >= ndtri(self._share)
+        return np.where(always_pays, np.maximum(self.mean() - strike, 0), all_states / self._share)
+
+
+def _stressed_variance(pd: float, rho: float, share: float) -> float:
+    """Variance of the default rate in the worst `share` of states, by quadrature."""
+    pds, rhos = np.array([pd]), np.array([rho])
+    factor, weight = factor_rule(pds, rhos, 1, share)
+    rate = ndtr(default_score(ndtri(pds), rhos, factor))
+    return float(weight @ (rate - weight @ rate) ** 2)

@@ -1,0 +1,55 @@
+"""The arguments that describe a finite pool, checked and spread to one entry per name."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lib.numerics import checks
+from lib.numerics.checks import FloatArray, InputError
+
+MAX_NAMES = 100_000
+
+
+class Portfolio(NamedTuple):
+    """One entry per name. `loss` is what its default costs, as a fraction of the pool."""
+
+    pd: FloatArray
+    rho: FloatArray
+    loss: FloatArray
+
+
+def portfolio(
+    pd: ArrayLike, rho: ArrayLike, lgd: ArrayLike, names: int | None, exposure: ArrayLike | None
+) -> Portfolio:
+    """Check a pool's arguments, each of which is a number or has one entry per name."""
+    columns = {
+        "pd": checks.fractions("pd", pd),
+        "rho": checks.fractions("rho", rho),
+        "lgd": checks.fractions("lgd", lgd),
+        "exposure": checks.numbers("exposure", 1.0 if exposure is None else exposure),
+    }
+    amounts = columns["exposure"]
+    checks.require("exposure", amounts, np.isfinite(amounts) & (amounts >= 0), "be finite and not negative")
+    size = _pool_size(columns, names)
+    if not amounts.any():
+        raise InputError("exposure must be positive for at least one name, but every entry is 0")
+    pd, rho, lgd, amounts = (np.broadcast_to(column, size) for column in columns.values())
+    amounts = amounts / amounts.max()  # so that the sum cannot overflow
+    return Portfolio(pd, rho, lgd * amounts / amounts.sum())
+
+
+def _pool_size(columns: dict[str, FloatArray], names: int | None) -> int:
+    for name, column in columns.items():
+        if column.ndim > 1 or column.size == 0:
+            raise InputError(f"{name} must be a number or have one entry per name, but it has shape {column.shape}")
+        if column.size > MAX_NAMES:
+            raise InputError(f"{name} has {column.size:,} entries, but a pool holds at most {MAX_NAMES:,} names")
+    sizes = {f"{name} has {column.size:,} entries": column.size for name, column in columns.items() if column.ndim}
+    if names is not None:
+        sizes[f"names is {names}"] = checks.count("names", names, most=MAX_NAMES)
+    if not sizes:
+        raise InputError("names must be given when pd, rho, lgd and exposure are all single numbers")
+    if len(set(sizes.values())) > 1:
+        raise InputError(f"the arguments disagree on the number of names: {', '.join(sizes)}")
+    return next(iter(sizes.values()))

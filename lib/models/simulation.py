@@ -1,0 +1,110 @@
+"""A finite pool by brute force: draw every name's credit quality, and add up the losses.
+
+This shares no mathematics with `finite_pool`, so each checks the other. It also shows what simulation
+costs in the tail: see the chapter "The one-factor Gaussian model".
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from lib.models.discrete import DiscreteLoss
+from lib.models.distribution import TIE
+from lib.models.factor import share_of_states
+from lib.models.portfolio import portfolio
+from lib.numerics import checks
+from lib.numerics.checks import FloatArray, InputError, Seed
+
+_MAX_DRAWS = 10**10
+_BATCH_DRAWS = 2**20
+_BINS = 2**18
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedLoss(DiscreteLoss):
+    """The losses of `trials` simulated years, as returned by `simulate_pool`, with standard errors.
+
+    A standard error of zero means that the event never varied in the sample, not that the estimate is exact.
+    An event that was never seen may still have a chance of up to 3 / trials, at 95% confidence.
+    """
+
+    trials: int
+
+    def mean_se(self) -> FloatArray:
+        """Standard error of `mean`."""
+        return self.std() / np.sqrt(self.trials - 1)
+
+    def tranche_pd_se(self, attach: ArrayLike) -> FloatArray:
+        """Standard error of `tranche_pd`, and so of `sf` and `cdf` at the same level."""
+        p = self.tranche_pd(attach)
+        return np.sqrt(p * (1 - p) / (self.trials - 1))
+
+    def tranche_el_se(self, attach: ArrayLike, detach: ArrayLike) -> FloatArray:
+        """Standard error of `tranche_el`."""
+        attach, detach = self._tranche(attach, detach)
+        return np.vectorize(self._layer_se, otypes=[float])(attach, detach)[()] / (detach - attach)
+
+    def expected_shortfall_se(self, q: ArrayLike) -> FloatArray:
+        """Standard error of `expected_shortfall`, for a q that leaves many trials in the tail."""
+        q = checks.fractions("q", q)
+        checks.require("q", q, q < 1, "be below 1")
+        return np.vectorize(self._layer_se, otypes=[float])(self.ppf(q), 1.0)[()] / (1 - q)
+
+    def _layer_se(self, low: float, high: float) -> float:
+        layer = np.where(self.levels > low * (1 + TIE), np.minimum(self.levels, high) - low, 0)
+        return float(np.sqrt(self.probabilities @ (layer - self.probabilities @ layer) ** 2 / (self.trials - 1)))
+
+
+def simulate_pool(
+    pd: ArrayLike,
+    rho: ArrayLike,
+    lgd: ArrayLike,
+    *,
+    names: int | None = None,
+    exposure: ArrayLike | None = None,
+    stress: float | None = None,
+    trials: int = 100_000,
+    rng: Seed = None,
+) -> SimulatedLoss:
+    """The pool of `finite_pool`, by Monte Carlo.
+
+    Memory does not grow with `trials`. They run in batches, and losses are tallied in 262,144 bins between
+    zero and the largest possible loss. A bin reports the mean of its losses, so the tally changes nothing
+    unless two different losses share a bin.
+
+    Parameters
+    ----------
+    pd, rho, lgd, names, exposure, stress : as in `finite_pool`.
+    trials : the number of simulated years, at least 2. Trials times names may not exceed 10^10.
+    rng : a seed or a numpy Generator.
+
+    Examples
+    --------
+    >>> loss = simulate_pool(0.10, 0.20, 0.45, names=50, trials=20_000, rng=1)
+    >>> bool(abs(loss.mean() - 0.045) < 3 * loss.mean_se())
+    True
+    """
+    pool, share = portfolio(pd, rho, lgd, names, exposure), share_of_states(stress)
+    trials, size = checks.count("trials", trials, least=2, most=_MAX_DRAWS), pool.pd.size
+    if trials * size > _MAX_DRAWS:
+        raise InputError(f"trials times names may not exceed {_MAX_DRAWS:,}, but it is {trials:,} times {size:,}")
+    draw = checks.generator(rng)
+
+    step = (pool.loss.sum() or 1) / _BINS
+    counts, offsets = np.zeros(_BINS + 1), np.zeros(_BINS + 1)
+    threshold, batch = ndtri(pool.pd), max(_BATCH_DRAWS // size, 1)
+    for done in range(0, trials, batch):
+        years = min(batch, trials - done)
+        factor = ndtri(share * draw.uniform(np.finfo(float).tiny, 1, (years, 1)))
+        quality = np.sqrt(pool.rho) * factor + np.sqrt(1 - pool.rho) * draw.standard_normal((years, size))
+        losses = np.where(quality <= threshold, pool.loss, 0).sum(axis=1)
+        # Bin 0 holds only years without loss. Summing offsets, not losses, keeps ties sharp.
+        bins = np.minimum(np.ceil(losses / step), _BINS).astype(np.int64)
+        np.add.at(counts, bins, 1)
+        np.add.at(offsets, bins, losses - np.maximum(bins - 1, 0) * step)
+
+    seen = np.flatnonzero(counts)
+    levels = np.maximum(seen - 1, 0) * step + offsets[seen] / counts[seen]
+    return SimulatedLoss(np.minimum(levels, 1), counts[seen] / trials, trials)

@@ -1,0 +1,1 @@
+"""The bivariate normal distribution, quadrature, convolution and argument checks. Knows no finance."""

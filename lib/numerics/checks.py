@@ -1,0 +1,92 @@
+"""Argument checks. Each returns its argument in the form that the computation needs, or raises `InputError`."""
+
+import reprlib
+from collections.abc import Collection
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+Seed = int | np.random.Generator | None
+
+
+class InputError(ValueError):
+    """An argument or a file cannot be used. The message names it and quotes the value."""
+
+
+def require(name: str, values: FloatArray, valid: ArrayLike, rule: str) -> None:
+    """Refuse the first entry of `values` that is not `valid`; `rule` continues the sentence "name must ..."."""
+    if np.all(valid):
+        return
+    index = tuple(int(i) for i in np.argwhere(~np.asarray(valid))[0])
+    subject = f"{name}[{', '.join(map(str, index))}]" if index else "it"
+    raise InputError(f"{name} must {rule}, but {subject} is {float(values[index])!r}")
+
+
+def numbers(name: str, value: ArrayLike) -> FloatArray:
+    """A copy of `value` as floats. Infinities pass; text, missing values and NaN do not."""
+    try:
+        raw = np.asarray(value)
+        numeric = raw.dtype.kind in "biuf" or (raw.dtype == object and all(isinstance(v, Real) for v in raw.flat))
+        array = raw.astype(float) if numeric else None
+    except (TypeError, ValueError, OverflowError):
+        array = None
+    if array is None:
+        raise InputError(f"{name} must be a number or an array of numbers, but it is {reprlib.repr(value)}")
+    require(name, array, ~np.isnan(array), "be a number")
+    return array
+
+
+def fractions(name: str, value: ArrayLike) -> FloatArray:
+    """Numbers in [0, 1]."""
+    array = numbers(name, value)
+    hint = " (a fraction, not a percentage: write 5% as 0.05)" if np.any(array > 1) else ""
+    require(name, array, (array >= 0) & (array <= 1), f"lie between 0 and 1{hint}")
+    return array
+
+
+def correlations(name: str, value: ArrayLike) -> FloatArray:
+    """Numbers in [-1, 1]."""
+    array = numbers(name, value)
+    require(name, array, np.abs(array) <= 1, "lie between -1 and 1")
+    return array
+
+
+def single(name: str, array: FloatArray) -> float:
+    """The number in `array`, which must hold exactly one."""
+    if array.ndim:
+        raise InputError(f"{name} must be a single number, but it has shape {array.shape}")
+    return float(array)
+
+
+def count(name: str, value: ArrayLike, *, least: int = 1, most: int) -> int:
+    """A whole number from `least` to `most`."""
+    number = single(name, numbers(name, value))
+    if isinstance(value, bool) or not number.is_integer() or not least <= number <= most:
+        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, but it is {value}")
+    return int(number)
+
+
+def one_of(name: str, value: object, options: Collection[object]) -> None:
+    """Refuse a `value` that is not among `options`."""
+    if np.ndim(np.asarray(value, dtype=object)) or value not in list(options):
+        raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, but it is {reprlib.repr(value)}")
+
+
+def broadcast(**arrays: FloatArray) -> tuple[FloatArray, ...]:
+    """The arrays, stretched to one shape."""
+    try:
+        return np.broadcast_arrays(*arrays.values())
+    except ValueError:
+        shapes = ", ".join(f"{name} has shape {array.shape}" for name, array in arrays.items() if array.ndim)
+        raise InputError(f"the arguments' shapes do not fit together: {shapes}") from None
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """A random number generator from a seed, a generator or None."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng must be a non-negative integer, a numpy Generator or None, but it is {rng!r}") from None

@@ -1,0 +1,81 @@
+"""Sums of independent integer variables, for many scenarios at once.
+
+A sum of many terms has nearly all its mass in a narrow band around its mean, so only that band is kept.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
+from scipy.special import gammaln
+
+from lib.numerics.checks import FloatArray, IntArray
+
+_NEGLIGIBLE = 1e-40
+_FFT_FROM = 600  # a direct sum keeps small probabilities to full relative accuracy, but is slow past this width
+_FFT_NOISE = 1e-15  # relative to a row's largest entry
+
+
+class Band(NamedTuple):
+    """Distributions on the integers: `mass[s, j]` is the chance of the value `start + j` in scenario s."""
+
+    start: int
+    mass: FloatArray
+
+
+def binomial(n: int, p: FloatArray, q: FloatArray, step: int = 1) -> Band:
+    """`step` times a binomial count of `n` trials, for each chance in `p`.
+
+    `q` is 1 - p, passed separately because the subtraction loses its digits when p is near one.
+    """
+    depth = -np.log(_NEGLIGIBLE)
+    reach = np.sqrt(2 * depth * n * p * q) + 2 * depth / 3  # Bernstein's inequality
+    k = np.arange(max(int(np.min(n * p - reach)), 0), min(int(np.max(n * p + reach)), n) + 1)
+    # In logarithms, since the binomial coefficient overflows from about 1,030 trials.
+    log_p, log_q = np.log(np.maximum([p, q], 1e-300))[:, :, None]
+    counts = np.exp(gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1) + k * log_p + (n - k) * log_q)
+    mass = np.zeros((p.size, (k.size - 1) * step + 1))
+    mass[:, ::step] = counts / counts.sum(axis=1, keepdims=True)
+    return _trim(int(k[0]) * step, mass)
+
+
+def jumps(p: FloatArray, q: FloatArray, steps: IntArray, overshoot: FloatArray) -> Band:
+    """The sum of terms that are each zero with chance `q` and jump with chance `p`, added one at a time.
+
+    `p` and `q` have shape (terms, scenarios). Term i jumps by `steps[i]`, or in a share `overshoot[i]`
+    of its jumps by one more.
+    """
+    reach = steps + (overshoot > 0)
+    mass = np.zeros((reach.sum() + 1, p.shape[1]))
+    mass[0], used = 1, 1
+    for i, step in enumerate(steps):
+        moved = mass[:used] * p[i]
+        mass[:used] *= q[i]
+        if overshoot[i]:
+            mass[step + 1 : step + 1 + used] += moved * overshoot[i]
+            moved *= 1 - overshoot[i]
+        mass[step : step + used] += moved
+        used += reach[i]
+    return _trim(0, np.ascontiguousarray(mass.T))
+
+
+def add(bands: Sequence[Band]) -> Band:
+    """The sum of independent variables, added in pairs so that the bands stay narrow for as long as they can."""
+    if len(bands) == 1:
+        return bands[0]
+    one, other = add(bands[: len(bands) // 2]), add(bands[len(bands) // 2 :])
+    widths = one.mass.shape[1], other.mass.shape[1]
+    if min(widths) < _FFT_FROM:
+        mass = np.array([np.convolve(a, b) for a, b in zip(one.mass, other.mass, strict=True)])
+    else:
+        size = next_fast_len(sum(widths) - 1, real=True)
+        mass = irfft(rfft(one.mass, size) * rfft(other.mass, size), size)[:, : sum(widths) - 1]
+        mass[mass < _FFT_NOISE * mass.max(axis=1, keepdims=True)] = 0
+    return _trim(one.start + other.start, mass)
+
+
+def _trim(start: int, mass: FloatArray) -> Band:
+    mass[mass < _NEGLIGIBLE] = 0
+    first, last = np.flatnonzero(mass.any(axis=0))[[0, -1]]
+    return Band(start + int(first), mass[:, first : last + 1])

@@ -1,0 +1,107 @@
+"""The bivariate normal distribution function, with relative accuracy far into the tail.
+
+Its derivative in the correlation r is the bivariate density (Plackett's identity), so it is a known value
+at r = 0 or r = -1 plus an integral of that density. Starting below the target keeps both terms positive,
+and nothing cancels however small the answer is. With r = tanh(u), the integrand is
+
+    exp(-(x^2 + y^2)/4 - a exp(-2u) - b exp(2u)) / (2 pi cosh u),   a = (x + y)^2 / 8,   b = (x - y)^2 / 8,
+
+which is smooth and has one peak, whose position and width are known in closed form.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from lib.numerics import checks
+from lib.numerics.checks import FloatArray
+from lib.numerics.quadrature import NODES, WEIGHTS
+
+_FAR = 40.0  # beyond this, a normal tail underflows
+_DEPTH = 36.0  # the integrand is dropped once it is exp(-36) of its peak
+_CHUNK = 4096  # points at a time, so that the work stays in the processor's cache
+
+
+def normal_pdf(x: ArrayLike) -> FloatArray:
+    """The standard normal density."""
+    return np.exp(-np.square(x) / 2) / np.sqrt(2 * np.pi)
+
+
+def normal_mass(low: FloatArray, high: FloatArray) -> FloatArray:
+    """P(low < Z <= high) for a standard normal Z; zero if the interval is empty."""
+    low, high = np.clip(low, -_FAR, _FAR), np.clip(high, -_FAR, _FAR)
+    width, middle = np.maximum(high - low, 0), (low + high) / 2
+    # A difference of two nearly equal tails cancels, so a narrow interval uses a Taylor series.
+    narrow = normal_pdf(middle) * width * (1 + (middle**2 - 1) * width**2 / 24)
+    wide = np.where(middle > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low))
+    return np.where(width < 1e-4, narrow, wide)
+
+
+def bivariate_normal_cdf(x: ArrayLike, y: ArrayLike, rho: ArrayLike) -> FloatArray:
+    """P(X <= x, Y <= y) for two standard normal variables with correlation `rho`.
+
+    The arguments broadcast. The relative error is under 1e-9 down to (-8, -8), for either sign of the
+    correlation, wherever the value does not underflow.
+
+    Parameters
+    ----------
+    x, y : upper limits; they may be infinite.
+    rho : correlation, in [-1, 1].
+
+    Examples
+    --------
+    >>> print(f"{bivariate_normal_cdf(-7, -7, 0.3):.1e}")
+    2.3e-19
+    """
+    x, y, rho = checks.broadcast(
+        x=checks.numbers("x", x), y=checks.numbers("y", y), rho=checks.correlations("rho", rho)
+    )
+    known = np.where(rho < 0, normal_mass(-y, x), ndtr(x) * ndtr(y))
+    value = known + _density_integral(x, y, np.where(rho < 0, -1.0, 0.0), rho)
+    ceiling = ndtr(np.minimum(x, y))
+    return np.where(rho == 1, ceiling, np.minimum(value, ceiling))[()]
+
+
+def indicator_covariance(x: ArrayLike, y: ArrayLike, rho: ArrayLike) -> FloatArray:
+    """P(X <= x, Y <= y) - P(X <= x) P(Y <= y), without the cancellation of that subtraction."""
+    x, y, rho = np.broadcast_arrays(x, y, rho)
+    return np.sign(rho) * _density_integral(x, y, np.minimum(rho, 0.0), np.maximum(rho, 0.0))
+
+
+def _density_integral(x: FloatArray, y: FloatArray, start: FloatArray, stop: FloatArray) -> FloatArray:
+    """The bivariate density at (x, y), integrated over correlations from `start` up to `stop`."""
+    with np.errstate(divide="ignore"):
+        limits = np.clip(np.arctanh([start, stop]), -60, 60)
+    columns = np.concatenate([np.clip([x, y], -_FAR, _FAR), limits]).reshape(4, -1)
+    total = np.empty(x.size)
+    for first in range(0, x.size, _CHUNK):
+        total[first : first + _CHUNK] = _integrate_over_u(*columns[:, first : first + _CHUNK])
+    return total.reshape(x.shape)
+
+
+def _integrate_over_u(x: FloatArray, y: FloatArray, low: FloatArray, high: FloatArray) -> FloatArray:
+    """The integral in the module's docstring, on as many Gauss-Legendre panels as each point needs."""
+    a, b = np.maximum((x + y) ** 2 / 8, 1e-100), np.maximum((x - y) ** 2 / 8, 1e-100)
+
+    def cost(u: FloatArray) -> FloatArray:
+        return a * np.exp(-2 * u) + b * np.exp(2 * u)
+
+    # Keep the stretch where the cost is within _DEPTH of its least value: a quadratic in exp(2u).
+    least = np.minimum(cost(np.clip(np.log(a / b) / 4, low, high)), 1000)
+    level = least + _DEPTH
+    root = level + np.sqrt(np.maximum(level**2 - 4 * a * b, 0))
+    low, high = np.maximum(low, np.log(2 * a / root) / 2), np.minimum(high, np.log(root / (2 * b)) / 2)
+    length = np.maximum(high - low, 0)
+
+    swing = np.maximum(cost(low) + cost(high) - 2 * least, 0)
+    panels = np.where(length > 0, np.ceil(np.maximum(length / 1.5, np.minimum(swing, 2 * _DEPTH) / 25)), 0)
+    width = length / np.maximum(panels, 1)
+    shared = (x**2 + y**2) / 4
+
+    total = np.zeros(x.size)
+    for panel in range(int(panels.max())):
+        i = np.flatnonzero(panels > panel)
+        growth = np.exp(low[i] + width[i] * (panel + NODES[:, None]))
+        square = growth**2
+        total[i] += WEIGHTS @ (np.exp(-shared[i] - a[i] / square - b[i] * square) * (growth / (1 + square)))
+    return total * width / np.pi
