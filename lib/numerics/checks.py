@@ -61,11 +61,16 @@ def single(name: str, array: FloatArray) -> float:
     return float(array)
 
 
+def fraction(name: str, value: ArrayLike) -> float:
+    """One number in [0, 1]."""
+    return single(name, fractions(name, value))
+
+
 def count(name: str, value: ArrayLike, *, least: int = 1, most: int) -> int:
     """A whole number from `least` to `most`."""
     number = single(name, numbers(name, value))
     if isinstance(value, bool) or not number.is_integer() or not least <= number <= most:
-        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, but it is {value}")
+        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, but it is {value!s}")
     return int(number)
 
 

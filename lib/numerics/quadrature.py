@@ -1,6 +1,7 @@
 """Gauss-Legendre quadrature on panels."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,17 +11,25 @@ from lib.numerics.checks import FloatArray
 _points, _weights = np.polynomial.legendre.leggauss(20)
 NODES: FloatArray = (_points + 1) / 2  # the 20-point rule on [0, 1]
 WEIGHTS: FloatArray = _weights / 2
+_AT_ONCE = 16  # panels judged in one call, since judging one may take a lot of memory
 
 
-def bisect_panels(edges: FloatArray, too_wide: Callable[[FloatArray, FloatArray], NDArray[np.bool_]]) -> FloatArray:
-    """Halve the panels between `edges` until `too_wide(left, right)` objects to none; returns the new edges."""
-    found, left, right = [edges], edges[:-1], edges[1:]
-    while left.size:
-        split = too_wide(left, right)
-        middle = (left[split] + right[split]) / 2
-        found.append(middle)
-        left, right = np.concatenate([left[split], middle]), np.concatenate([middle, right[split]])
-    return np.unique(np.concatenate(found))
+def bisect_panels(
+    edges: FloatArray, too_wide: Callable[[FloatArray, FloatArray], NDArray[np.bool_]], *, most: float = np.inf
+) -> FloatArray:
+    """Halve the panels between `edges` until `too_wide(left, right)` objects to none; returns the new edges.
+
+    It gives up as soon as there are more than `most` panels, which the caller can see from the result.
+    """
+    found, waiting = list(edges), list(pairwise(edges))
+    while waiting and len(found) - 1 <= most:
+        panels = np.array(waiting[-_AT_ONCE:])
+        del waiting[-_AT_ONCE:]
+        for left, right in panels[too_wide(*panels.T)]:
+            middle = (left + right) / 2
+            found.append(middle)
+            waiting += [(left, middle), (middle, right)]
+    return np.unique(found)
 
 
 def panel_rule(edges: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -1,0 +1,70 @@
+"""Bad arguments are refused with their name and value; good ones pass unchanged."""
+
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lib import InputError
+from lib.numerics import checks
+
+
+def test_input_error_is_a_value_error():
+    assert issubclass(InputError, ValueError)
+
+
+@pytest.mark.parametrize(
+    "value", [[0.5, 1], (Fraction(1, 2), 1), pd.Series([0.5, 1], index=[7, 3]), np.float32([0.5, 1])]
+)
+def test_numbers_come_in_any_container(value):
+    array = checks.numbers("x", value)
+    assert (array.tolist(), array.dtype) == ([0.5, 1], float)
+
+
+def test_numbers_are_copied():
+    original = np.array([0.5])
+    assert not np.shares_memory(checks.numbers("x", original), original)
+
+
+@pytest.mark.parametrize(
+    ("value", "quoted"),
+    [
+        ("0.05", "'0.05'"),
+        (None, "None"),
+        (1j, "1j"),
+        ([0.1, None], r"\[0.1, None\]"),
+        ([[0.1], [0.1, 0.2]], r"\[\[0.1\], \[0.1, 0.2\]\]"),
+        (pd.NA, "<NA>"),
+        (10**400, "1000"),
+        ([[0.1, np.nan]], r"pd\[0, 1\] is nan"),
+        (-0.01, "-0.01"),
+        (np.inf, "inf"),
+        ([0.1, 5], r"percentage.*pd\[1\] is 5.0"),
+    ],
+)
+def test_fractions_refuses_and_quotes(value, quoted):
+    with pytest.raises(InputError, match=f"^pd must .*{quoted}"):
+        checks.fractions("pd", value)
+
+
+@pytest.mark.parametrize("value", [0, -1, 2.5, 11, True, np.inf, np.nan, "3"])
+def test_count_refuses_and_quotes(value):
+    with pytest.raises(InputError, match=f"^names must .* it is '?{value}"):
+        checks.count("names", value, most=10)
+
+
+def test_count_accepts_its_bounds():
+    assert [checks.count("names", value, most=10) for value in (1, 10.0, np.int8(3))] == [1, 10, 3]
+
+
+@pytest.mark.parametrize("value", ["c", None, ["a"], np.array(["a", "b"])])
+def test_one_of_lists_the_options(value):
+    with pytest.raises(InputError, match="letters must be one of 'a', 'b'"):
+        checks.one_of("letters", value, ["a", "b"])
+
+
+@pytest.mark.parametrize("value", [-1, 1.5, "seed"])
+def test_generator_refuses_and_quotes(value):
+    with pytest.raises(InputError, match=f"^rng must .*{value}"):
+        checks.generator(value)
