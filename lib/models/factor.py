@@ -10,12 +10,13 @@ from scipy.special import ndtr, ndtri
 from lib.numerics import checks
 from lib.numerics.checks import FloatArray
 from lib.numerics.normal import normal_mass, normal_pdf
-from lib.numerics.quadrature import bisect_panels, panel_rule
+from lib.numerics.quadrature import NODES, bisect_panels, panel_rule
 
 _COARSE_EDGES = np.array([-13.0, -9, -5, -1.5, 2, 5.5, 9])  # longer on the left, where the defaults are
 _SETTLED = 9.0  # past this score a conditional PD is 0 or 1, to 19 decimals
-_MAX_SCORE_CHANGE = 4.0  # within one panel
-_MAX_SD_CHANGE = 8.0
+# Within one panel. The chances of no default and of no survivor change fastest, and set these limits.
+_MAX_SCORE_CHANGE = 2.0
+_MAX_SD_CHANGE = 6.0
 
 
 def conditional_pd(pd: ArrayLike, rho: ArrayLike, factor: ArrayLike) -> FloatArray:
@@ -54,11 +55,14 @@ def share_of_states(stress: float | None) -> float:
     return 1 - checks.single("stress", level)
 
 
-def factor_rule(pd: FloatArray, rho: FloatArray, counts: ArrayLike, share: float) -> tuple[FloatArray, FloatArray]:
+def factor_rule(
+    pd: FloatArray, rho: FloatArray, counts: ArrayLike, share: float, *, most: float = np.inf
+) -> tuple[FloatArray, FloatArray]:
     """Factor values and probabilities for averaging over the worst `share` of states.
 
     The pool holds `counts[i]` names with parameters `pd[i]` and `rho[i]`. Nodes crowd where its conditional
     distribution changes fast, which is a narrow stretch when the pool is large or the correlation high.
+    Refinement stops once there are more than `most` nodes; such a rule is unfinished, and must not be used.
     """
     uncertain = (pd > 0) & (pd < 1)
     smooth, steps = uncertain & (rho > 0) & (rho < 1), ndtri(pd[uncertain & (rho == 1)])
@@ -74,7 +78,7 @@ def factor_rule(pd: FloatArray, rho: FloatArray, counts: ArrayLike, share: float
     top = min(ndtri(share), _COARSE_EDGES[-1])
     edges = np.unique(np.minimum(np.concatenate([_COARSE_EDGES, steps]), top))
     if smooth.any():
-        factor, weight = panel_rule(bisect_panels(edges, too_wide))
+        factor, weight = panel_rule(bisect_panels(edges, too_wide, most=most / NODES.size))
         weight = weight * normal_pdf(factor)
     else:  # nothing changes between the edges, so one node serves each panel
         factor, weight = (edges[:-1] + edges[1:]) / 2, normal_mass(edges[:-1], edges[1:])

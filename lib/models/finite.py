@@ -11,13 +11,14 @@ from scipy.special import ndtr, ndtri
 
 from lib.models.discrete import DiscreteLoss
 from lib.models.factor import default_score, factor_rule, share_of_states
-from lib.models.lattice import lattice_for, read_off
+from lib.models.lattice import Lattice, lattice_for, read_off
 from lib.models.portfolio import portfolio
 from lib.numerics import convolution
-from lib.numerics.checks import FloatArray, IntArray
+from lib.numerics.checks import FloatArray, InputError, IntArray
 
 _BLOCK = 48  # names added one at a time before blocks are convolved
 _CELLS = 2_000_000  # states times lattice points held at once
+_MAX_WORK = 3e8  # in units of adding one name in one state: about two minutes
 
 
 def finite_pool(
@@ -53,7 +54,11 @@ def finite_pool(
     exact. The pool's loss is blurred by noise with mean zero and standard deviation at most
     s = h * sqrt(expected number of defaults) / 2. So the variance is too high by at most s^2, and a tranche's
     expected loss is off by at most s / (2 * its width). A tranche's PD is uncertain by the chance of a loss
-    within a few s of its attachment point.
+    within a few s of its attachment point. A pool in which every rho is 1 needs no lattice, and is exact.
+
+    A pool that would take more than about two minutes is refused before the work starts. 100,000 like names
+    take under a second. At everyday correlations the limit is about 60,000 distinct PDs, or 30,000 names on the
+    grid above. It falls to about 2,000 distinct PDs when correlations are very close to 1, or only some are 1.
 
     Examples
     --------
@@ -69,15 +74,32 @@ def finite_pool(
     at_risk = (pool.pd > 0) & (pool.pd < 1) & (pool.loss > 0)
     if not at_risk.any():
         return DiscreteLoss(np.array([min(sure_loss, 1)]), np.ones(1))
-    risky = _risky_loss(pool.pd[at_risk], pool.rho[at_risk], pool.loss[at_risk], share)
+    pd, rho, loss = (column[at_risk] for column in pool)
+    risky = _lockstep_loss(pd, loss, share) if np.all(rho == 1) else _risky_loss(pd, rho, loss, share)
     return DiscreteLoss(np.minimum(sure_loss + risky.levels, 1), risky.probabilities)
+
+
+def _lockstep_loss(pd: FloatArray, loss: FloatArray, share: float) -> DiscreteLoss:
+    """With rho = 1 the factor alone decides, and names default in order of their PDs, weakest first."""
+    order = np.argsort(-pd)
+    at_least = np.concatenate([[1], np.minimum(pd[order] / share, 1), [0]])
+    # Extra precision, or the rounding errors of a long running sum could break a tie.
+    levels = np.cumsum(np.append(0, loss[order]), dtype=np.longdouble).astype(float)
+    return DiscreteLoss(levels, at_least[:-1] - at_least[1:])
 
 
 def _risky_loss(pd: FloatArray, rho: FloatArray, loss: FloatArray, share: float) -> DiscreteLoss:
     lattice = lattice_for(loss)
     kinds, counts = np.unique(np.column_stack([lattice.steps, lattice.overshoot, pd, rho]), axis=0, return_counts=True)
     steps, overshoot, pd, rho = kinds.T
-    factor, weight = factor_rule(pd, rho, counts, share)
+    affordable = int(_MAX_WORK / _work_per_state(lattice, counts, overshoot))
+    factor, weight = factor_rule(pd, rho, counts, share, most=affordable)
+    if factor.size > affordable:
+        raise InputError(
+            f"this pool would take too long: its {loss.size:,} risky names are of {counts.size:,} kinds by pd, rho "
+            f"and lgd times exposure, and with rho up to {rho.max()} they need more than {affordable:,} values of the "
+            "factor. Use simulate_pool, or round to fewer kinds whose losses are small multiples of one unit"
+        )
 
     mass, no_default = np.zeros(lattice.levels.size), 0.0
     batch = int(np.clip(_CELLS // mass.size, 20, 400))
@@ -89,6 +111,12 @@ def _risky_loss(pd: FloatArray, rho: FloatArray, loss: FloatArray, share: float)
         mass[band.start : band.start + band.mass.shape[1]] += weight[states] @ band.mass
         no_default += weight[states] @ np.prod(q ** counts[:, None], axis=0)
     return read_off(lattice, mass, largest=loss.sum(), no_default=no_default)
+
+
+def _work_per_state(lattice: Lattice, counts: IntArray, overshoot: FloatArray) -> float:
+    """A rough cost, fitted to timings. Like names go in together, and unequal losses add lattice points."""
+    terms = np.where(overshoot == 0, np.minimum(counts, 30), 2 * counts).sum()
+    return float(terms + min(lattice.levels.size - counts.sum(), 2**17) / 3)
 
 
 def _given_factor(
