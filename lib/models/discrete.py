@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lib.models.distribution import TIE, LossDistribution
+from lib.models.distribution import TIE, LossDistribution, tail_allowed
 from lib.numerics.checks import FloatArray, IntArray
 
 
@@ -44,7 +44,7 @@ class DiscreteLoss(LossDistribution):
         return sums / sums[0]
 
     def _first_above(self, x: FloatArray) -> IntArray:
-        return np.searchsorted(self.levels, x * (1 + TIE), side="right")
+        return np.searchsorted(self.levels / (1 + TIE), x, side="right")
 
     def _cdf(self, x: FloatArray) -> FloatArray:
         return self._below[self._first_above(x)]
@@ -55,7 +55,7 @@ class DiscreteLoss(LossDistribution):
     def _ppf(self, q: FloatArray) -> FloatArray:
         # A quantile that falls on a step, up to rounding, takes the lower level.
         from_below = np.searchsorted(self._below[1:], q * (1 - TIE))
-        from_above = np.searchsorted(-self._above[1:], -((1 - q) * (1 + TIE) + np.finfo(float).eps))
+        from_above = np.searchsorted(-self._above[1:], -tail_allowed(q))
         index = np.where(q == 1, self.levels.size - 1, np.where(q < 0.5, from_below, from_above))
         return self.levels[index]
 

@@ -18,6 +18,11 @@ from lib.numerics.checks import FloatArray
 TIE = 1e-12
 
 
+def tail_allowed(q: FloatArray) -> FloatArray:
+    """1 - q, widened by its rounding error, so that a quantile that falls on a step takes the lower loss."""
+    return (1 - q) * (1 + TIE) + np.finfo(float).eps
+
+
 class LossDistribution(ABC):
     """The distribution of a pool's loss L, as a fraction of the pool.
 
@@ -61,9 +66,13 @@ class LossDistribution(ABC):
         return self._sf(*self._aligned(attach=checks.fractions("attach", attach)))[()]
 
     def tranche_el(self, attach: ArrayLike, detach: ArrayLike) -> FloatArray:
-        """Expected loss of the tranche from `attach` to `detach`, as a fraction of the tranche."""
+        """Expected loss of the tranche from `attach` to `detach`, as a fraction of the tranche.
+
+        Rounding can add about 1e-14 / (detach - attach), which matters only for a vanishingly thin tranche.
+        """
         attach, detach = self._tranche(attach, detach)
-        loss = (self._stop_loss(attach) - self._stop_loss(detach)) / (detach - attach)
+        width = detach - attach
+        loss = np.clip(self._stop_loss(attach) - self._stop_loss(detach), 0, width) / width
         # The difference cancels for a very thin tranche, whose loss these two bounds then pin down.
         return np.clip(loss, self._sf(detach), self._sf(attach))[()]
 

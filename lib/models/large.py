@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr, ndtri
 
-from lib.models.distribution import TIE, LossDistribution
+from lib.models.distribution import TIE, LossDistribution, tail_allowed
 from lib.models.factor import default_score, factor_rule, share_of_states
 from lib.numerics import checks
 from lib.numerics.checks import FloatArray
@@ -73,8 +73,9 @@ class LargePool(LossDistribution):
         critical = self._critical_factor(x)
         inside = np.isfinite(critical) & (self.rho < 1) & (critical <= ndtri(self._share))
         with np.errstate(all="ignore"):  # only outside
-            slope = np.sqrt((1 - self.rho) / self.rho) / (self.lgd * self._share)
-            return np.where(inside, slope * np.exp((ndtri(x / self.lgd) ** 2 - critical**2) / 2), 0)[()]
+            ratio = np.exp((ndtri(x / self.lgd) ** 2 - critical**2) / 2)
+            density = ratio * np.sqrt(1 - self.rho) / np.sqrt(self.rho) / self.lgd / self._share
+        return np.where(inside, density, 0)[()]
 
     @property
     def _share(self) -> float:
@@ -108,7 +109,7 @@ class LargePool(LossDistribution):
         factor = -ndtri(q) if self._share == 1 else ndtri(self._share * (1 - q))
         rate = ndtr(default_score(ndtri(self.pd), self.rho, factor))
         # With rho = 1 all loans default or none does, and a quantile on that step takes the lower loss.
-        all_default = (q == 1) | (self.pd >= self._share) | (self.pd / self._share > (1 - q) * (1 + TIE))
+        all_default = (q == 1) | (self.pd >= self._share) | (self.pd / self._share > tail_allowed(q))
         return self.lgd * np.select([self._constant, self.rho == 1], [self.pd, all_default], rate)
 
     def _stop_loss(self, strike: FloatArray) -> FloatArray:

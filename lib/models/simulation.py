@@ -92,19 +92,21 @@ def simulate_pool(
         raise InputError(f"trials times names may not exceed {_MAX_DRAWS:,}, but it is {trials:,} times {size:,}")
     draw = checks.generator(rng)
 
-    step = (pool.loss.sum() or 1) / _BINS
-    counts, offsets = np.zeros(_BINS + 1), np.zeros(_BINS + 1)
+    largest = pool.loss.sum() or 1
+    counts, anchors, offsets = np.zeros((3, _BINS + 1))
     threshold, batch = ndtri(pool.pd), max(_BATCH_DRAWS // size, 1)
     for done in range(0, trials, batch):
         years = min(batch, trials - done)
         factor = ndtri(share * draw.uniform(np.finfo(float).tiny, 1, (years, 1)))
         quality = np.sqrt(pool.rho) * factor + np.sqrt(1 - pool.rho) * draw.standard_normal((years, size))
         losses = np.where(quality <= threshold, pool.loss, 0).sum(axis=1)
-        # Bin 0 holds only years without loss. Summing offsets, not losses, keeps ties sharp.
-        bins = np.minimum(np.ceil(losses / step), _BINS).astype(np.int64)
+        bins = np.minimum(np.ceil(losses / largest * _BINS), _BINS).astype(np.int64)  # bin 0 is for no loss only
+        # A long sum of equal losses drifts, and would break ties. Their offsets from one of them are all zero.
+        new = counts[bins] == 0
+        anchors[bins[new]] = losses[new]
         np.add.at(counts, bins, 1)
-        np.add.at(offsets, bins, losses - np.maximum(bins - 1, 0) * step)
+        np.add.at(offsets, bins, losses - anchors[bins])
 
     seen = np.flatnonzero(counts)
-    levels = np.maximum(seen - 1, 0) * step + offsets[seen] / counts[seen]
+    levels = anchors[seen] + offsets[seen] / counts[seen]
     return SimulatedLoss(np.minimum(levels, 1), counts[seen] / trials, trials)
