@@ -56,8 +56,8 @@ def mvue_tranche_pd(rates: ArrayLike, rho: ArrayLike, lgd: ArrayLike, *, attach:
     score, rho, lgd, attach = checks.broadcast(
         rates=score, rho=_known_rho(rho), lgd=checks.fractions("lgd", lgd), attach=checks.fractions("attach", attach)
     )
-    with np.errstate(divide="ignore", invalid="ignore"):  # only in the limits, which are set below
-        estimate = ndtr((score - ndtri(attach / lgd)) * np.sqrt((1 - rho) / rho * years / (years - 1)))
+    with np.errstate(all="ignore"):  # only in the limits, which are set below
+        estimate = ndtr((score - ndtri(attach / lgd)) * np.sqrt((1 - rho) * years / (years - 1)) / np.sqrt(rho))
     certain = large_pool(ndtr(score), 0, lgd).tranche_pd(attach)
     return np.where((rho == 0) | (attach >= lgd), certain, estimate)[()]
 

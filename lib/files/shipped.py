@@ -5,6 +5,7 @@ from functools import cache
 import pandas as pd
 
 from lib.files.locations import DATA
+from lib.numerics import checks
 
 
 def sp_default_rates() -> pd.DataFrame:
@@ -40,6 +41,7 @@ def idealised_default_rates() -> pd.DataFrame:
 
 def published(paper: str) -> pd.DataFrame:
     """A paper's printed numbers. They stay text, since "0.90" says how the number was rounded and 0.9 does not."""
+    checks.one_of("paper", paper, sorted(file.stem for file in (DATA / "published").glob("*.csv")))
     return _read(f"published/{paper}.csv").copy()
 
 
