@@ -58,7 +58,7 @@ def finite_pool(
 
     A pool that would take more than about two minutes is refused before the work starts. 100,000 like names
     take under a second. At everyday correlations the limit is about 60,000 distinct PDs, or 30,000 names on the
-    grid above. It falls to about 2,000 distinct PDs when correlations are very close to 1, or only some are 1.
+    grid above. It can fall below 2,000 distinct PDs when correlations are very close to 1, or only some are 1.
 
     Examples
     --------
