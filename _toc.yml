@@ -1,0 +1,26 @@
+format: jb-book
+root: chapters/start/welcome
+parts:
+  - caption: Start
+    chapters:
+      - file: chapters/start/how-to-use
+      - file: chapters/start/notation
+  - caption: I. Foundations
+    numbered: 1
+    chapters:
+      - file: chapters/foundations/pools-tranches-ratings
+      - file: chapters/foundations/one-factor-model
+      - file: chapters/foundations/forty-years
+  - caption: II. Systematic risk
+    numbered: 1
+    chapters:
+      - file: chapters/systematic-risk/concentration
+      - file: chapters/systematic-risk/history
+  - caption: Reference
+    chapters:
+      - file: chapters/reference/scorecard
+      - file: chapters/reference/errata
+      - file: chapters/reference/library
+      - file: chapters/reference/data
+      - file: chapters/reference/glossary
+      - file: chapters/reference/bibliography

@@ -1,0 +1,83 @@
+"""The book's Sphinx extension: static explorers, strict builds that are never stale, and launch buttons."""
+
+import hashlib
+import os
+import re
+import shutil
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import vl_convert
+from sphinx.application import Sphinx
+from sphinx.config import Config
+
+from lib.book.repository import find_repository
+from lib.display.entry import STATIC_SWITCH
+from lib.display.frames import ASSETS
+from lib.files.locations import DATA, PACKAGE
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    """Called by Sphinx."""
+    # Sphinx skips a page whose text is unchanged; a changed value of kind "env" makes it run them all again.
+    app.add_config_value("lib_digest", "", "env")
+    app.connect("config-inited", _configure)
+    app.connect("html-page-context", _finish_page, priority=900)
+    app.connect("build-finished", _copy_assets)
+    app.add_css_file("results.css")
+    return {"parallel_read_safe": False, "parallel_write_safe": True}
+
+
+def digest(*folders: Path) -> str:
+    """A fingerprint of the names and contents of the files in `folders`."""
+    fingerprint = hashlib.sha256()
+    for folder in folders:
+        for path in sorted(folder.rglob("*")):
+            name = path.relative_to(folder)
+            if path.is_file() and not any(part == "__pycache__" or part.startswith(".") for part in name.parts):
+                fingerprint.update(name.as_posix().encode() + hashlib.sha256(path.read_bytes()).digest())
+    return fingerprint.hexdigest()
+
+
+def _configure(app: Sphinx, config: Config) -> None:
+    os.environ[STATIC_SWITCH] = "1"  # the kernels inherit it
+    # Also without -W: a page that was let through with a warning would be skipped, unseen, by the next build.
+    app.warningiserror = True
+    config.lib_digest = digest(PACKAGE, DATA)
+    options = config.html_theme_options
+    repository = find_repository(Path(app.srcdir), options.get("repository_url"), options.get("repository_branch"))
+    if repository:
+        options.update(repository_url=repository.url, repository_branch=repository.branch)
+    else:
+        options.update(repository_url="", launch_buttons={})
+
+
+def _finish_page(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object) -> None:
+    body = context.get("body", "")
+    if '<script type="application/json">' in body:
+        app.add_js_file("vega-embed.js", loading_method="defer")
+        app.add_js_file("results.js", loading_method="defer")
+    # Thebe's scripts come even when it is off, and they throw.
+    context["script_files"][:] = [
+        script
+        for script in context["script_files"]
+        if "thebe" not in f"{script.filename} {script.attributes.get('body')}".lower()
+    ]
+    if "kernelspec" in app.env.metadata.get(page, {}) and not app.config.html_theme_options["launch_buttons"]:
+        guide = context["pathto"]("chapters/start/how-to-use")
+        note = (
+            f'<p class="run-locally">To run this page yourself, type <code>cdo-book lab</code> and open '
+            f'<code>{escape(page)}.md</code>. <a href="{guide}#run-the-chapters">How to set that up</a></p>'
+        )
+        # The first page keeps its first screen for the explorer.
+        at_top = page != app.config.root_doc
+        context["body"] = re.sub("</h1>", lambda end: end[0] + note, body, count=1) if at_top else body + note
+
+
+def _copy_assets(app: Sphinx, error: Exception | None) -> None:
+    if error is None and app.builder.format == "html":
+        static = Path(app.outdir) / "_static"
+        shutil.copytree(ASSETS, static, dirs_exist_ok=True, copy_function=shutil.copyfile)
+        bundle: Any = vl_convert.javascript_bundle  # its type stub makes the optional argument required
+        (static / "vega-embed.js").write_text(bundle(), encoding="utf-8")

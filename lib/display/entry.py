@@ -1,0 +1,58 @@
+"""`explore` and `show`, which choose between a kernel's widgets and the built site's static HTML."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+from IPython.display import HTML
+
+from lib.display.definition import Definition
+from lib.display.live import LiveExplorer, live_result
+from lib.display.static import static_explorer, static_result
+from lib.numerics.checks import InputError
+from lib.results import Result, Table
+
+STATIC_SWITCH = "BOOK_STATIC"  # the environment variable that the build sets to 1
+
+
+def explore(function: Callable[..., Result], /, *, on_demand: bool = False, **arguments: Any) -> Any:
+    """Show a result function with controls for some of its arguments. End a cell with this call.
+
+    Under a kernel it gives ipywidgets that compute live. In the built site it gives plain HTML controls that
+    replay every combination of stops, at most 5,000, computed during the build. Where the function raises
+    `InputError`, the message shows in place of the result.
+
+    Parameters
+    ----------
+    function : takes keyword arguments and returns a `Result`. While a slider moves, its charts must keep the
+        same number and kinds of series; a choice may change anything.
+    on_demand : for a function that takes over half a second. Under a kernel, it then runs when the reader
+        presses a button, with a progress bar. If it has a `progress` argument, that receives a callable to be
+        called with the fraction done.
+    **arguments : a `Slider` or `Choice` for each argument that the reader may change; other values are fixed.
+
+    Examples
+    --------
+    >>> from lib.display import Slider
+    >>> from lib.papers import h2009
+    >>> explorer = explore(h2009.table_2, rho=Slider("Asset correlation", [0.1, 0.2, 0.3]), stress=0.99)
+    """
+    if _static():
+        return HTML(static_explorer(Definition(function, arguments, live=False)))
+    return LiveExplorer(Definition(function, arguments, live=True), on_demand=on_demand)
+
+
+def show(result: Result | Table | pd.DataFrame) -> HTML:
+    """Show a result, or a bare table, without controls. End a cell with this call."""
+    if isinstance(result, pd.DataFrame):
+        result = Table(result)
+    if isinstance(result, Table):
+        result = Result("", "", table=result)
+    if not isinstance(result, Result):
+        raise InputError(f"show takes a Result, a Table or a DataFrame, but got a {type(result).__name__}")
+    return HTML(static_result(result) if _static() else live_result(result))
+
+
+def _static() -> bool:
+    return os.environ.get(STATIC_SWITCH) == "1"

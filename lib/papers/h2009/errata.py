@@ -1,0 +1,78 @@
+"""Where the paper and the computation part, and the calculations that show why. Nothing here is for real use."""
+
+import numpy as np
+import pandas
+from scipy.special import ndtri
+
+from lib.estimation.unbiased import mvue_pd, mvue_tranche_pd
+from lib.models.discrete import DiscreteLoss
+from lib.models.factor import conditional_pd, share_of_states
+from lib.models.large import large_pool
+from lib.numerics import checks, convolution
+from lib.numerics.checks import InputError, Seed
+from lib.papers.verdicts import Erratum
+from lib.prose import percent
+from lib.results import Result, Table
+
+FINITE_POOLS = Erratum("h2009-finite-pools", "the finite-pool probabilities of Tables 1 and 2 are slightly low")
+ATTACHMENT = Erratum("h2009-attachment", "Table 4's tranche attaches at 18%, not at the 20% of its caption")
+AVERAGES = Erratum(
+    "h2009-averages", "Tables 3 to 5 describe the unbiased estimators, not the averages of their captions"
+)
+
+
+def coarse_pool(
+    pd: float, rho: float, lgd: float, *, names: int, stress: float | None = None, nodes: int = 10_000
+) -> DiscreteLoss:
+    """A pool of up to 200 like loans, averaged over `nodes` equally likely values of the factor.
+
+    With 10,000 nodes this gives the finite-pool digits that the paper prints. It is less accurate than
+    `lib.finite_pool`, because no node lies in the worst 1 / (nodes + 1) of states.
+
+    Examples
+    --------
+    >>> round(float(coarse_pool(0.10, 0.20, 0.45, names=100, stress=0.98).tranche_pd(0.185)), 4)
+    0.4295
+    """
+    names, nodes = checks.count("names", names, most=200), checks.count("nodes", nodes, most=100_000)
+    pd, rho, lgd = (checks.fraction(*pair) for pair in {"pd": pd, "rho": rho, "lgd": lgd}.items())
+    ranks = np.arange(1, nodes + 1) / (nodes + 1)
+    ranks = ranks[ranks <= share_of_states(stress)]
+    if not ranks.size:
+        raise InputError(f"nodes must put a node inside the stress {stress}, but it is only {nodes}")
+    p = conditional_pd(pd, rho, ndtri(ranks))
+    start, mass = convolution.binomial(names, p, 1 - p)
+    return DiscreteLoss(lgd * (start + np.arange(mass.shape[1])) / names, mass.mean(axis=0))
+
+
+def plain_average(
+    *,
+    pd: float = 0.10,
+    rho: float = 0.20,
+    lgd: float = 0.45,
+    attach: float = 0.18,
+    years: int = 5,
+    trials: int = 100_000,
+    rng: Seed = 0,
+) -> Result:
+    """The paper's simulation, run both with the averages that its captions name and with the unbiased estimators."""
+    years = checks.count("years", years, least=2, most=100)
+    factors = checks.generator(rng).standard_normal((checks.count("trials", trials, least=2, most=200_000), years))
+    rates = conditional_pd(checks.fraction("pd", pd), checks.fraction("rho", rho), factors)
+    average, truth = rates.mean(axis=1), large_pool(pd, rho, lgd).tranche_pd(attach)
+    estimates = {
+        ("Collateral PD", "Unbiased estimator"): (pd, mvue_pd(rates, rho)),
+        ("Collateral PD", "Plain average"): (pd, average),
+        ("Tranche PD", "Unbiased estimator"): (truth, mvue_tranche_pd(rates, rho, lgd, attach=attach)),
+        ("Tranche PD", "Average, plugged in"): (truth, large_pool(average, rho, lgd).tranche_pd(attach)),
+    }
+    rows = [[true, draws.mean(), draws.std(ddof=1), np.median(draws)] for true, draws in estimates.values()]
+    values = pandas.DataFrame(
+        rows, pandas.Index(list(estimates)), ["True value", "Mean", "Standard deviation", "Median"]
+    )
+    return Result(
+        f"Two ways to estimate each PD, over {trials:,} simulated histories.",
+        f"With {years} years of data, plugging the average default rate into the tranche formula gives "
+        f"{percent(values['Mean'].iloc[-1], 3)} on average, against a true {percent(truth, 3)}.",
+        table=Table(values, ".2%"),
+    )

@@ -1,0 +1,62 @@
+"""Ties a recomputed table to the paper's printed one."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lib.files.shipped import published
+from lib.papers.verdicts import Address
+from lib.results import Table
+
+_SUFFIX = {"percent": "%", "bp": " bp"}
+
+
+class Layout:
+    """The rows and columns of one of a paper's tables.
+
+    `rows` and `columns` map the headings that the reader sees to the keys in data/published. A heading that is a
+    pair puts its row or column in a group. A key of None marks a row or column that the paper does not have.
+    """
+
+    def __init__(
+        self,
+        paper: str,
+        number: str,
+        *,
+        corner: str,
+        rows: Mapping[Hashable, str | None],
+        columns: Mapping[Hashable, str | None],
+    ) -> None:
+        self._paper, self._number, self._rows, self._columns = paper, number, rows, columns
+        self._index, self._header = pd.Index(list(rows)), pd.Index(list(columns))
+        self._index.names = [*self._index.names[:-1], corner]
+
+    def table(self, values: ArrayLike | list[list[object]], formats: str | Mapping[str, str]) -> Table:
+        """`values` under these headings, with the printed numbers beside them."""
+        frame = pd.DataFrame(np.array(values, dtype=object), self._index.copy(), self._header.copy()).infer_objects()
+        return Table(frame, formats, printed=self._printed.copy())
+
+    def addressed(self, table: Table | None) -> Iterator[tuple[Address, float]]:
+        """Each value of `table` that the paper prints, with its address."""
+        assert table is not None
+        for row, values in zip(self._rows.values(), table.values.to_numpy(dtype=object), strict=True):
+            for column, value in zip(self._columns.values(), values, strict=True):
+                if row and column and (row, column) in self._texts:
+                    yield (self._number, row, column), value
+
+    @cached_property
+    def _texts(self) -> dict[tuple[str | None, str | None], str]:
+        cells = published(self._paper)
+        cells = cells[cells["table"] == self._number]
+        return {
+            (row, column): text + _SUFFIX.get(unit, "")
+            for row, column, text, unit in cells[["row", "column", "printed", "unit"]].to_numpy()
+        }
+
+    @cached_property
+    def _printed(self) -> pd.DataFrame:
+        texts = [[self._texts.get((row, column)) for column in self._columns.values()] for row in self._rows.values()]
+        return pd.DataFrame(texts, self._index, self._header, dtype=object)

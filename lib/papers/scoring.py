@@ -1,0 +1,68 @@
+"""The scorecard: every printed number, recomputed and judged."""
+
+import pandas as pd
+
+from lib.files.shipped import published
+from lib.numerics import checks
+from lib.papers.h2009.cells import PAPER as H2009
+from lib.papers.verdicts import VERDICTS, Cell, Paper, verdict
+from lib.results import Table
+
+PAPERS = {paper.key: paper for paper in [H2009]}
+
+_COLUMNS = ["paper", "table", "row", "column", "printed", "unit", "computed", "spread", "verdict", "note"]
+
+
+def scorecard(*papers: str) -> pd.DataFrame:
+    """A row for each number that the papers print, with its correct value and a verdict.
+
+    The columns are paper, table, row, column, printed, unit, computed, spread, verdict and note. `computed`
+    is in the printed unit. `spread` is given where the paper simulated the number: it is the standard deviation
+    over repeats of that simulation.
+
+    Parameters
+    ----------
+    *papers : keys such as "h2009"; by default, all.
+
+    Examples
+    --------
+    >>> len(scorecard("h2009"))
+    76
+    """
+    for key in papers:
+        checks.one_of("paper", key, PAPERS)
+    rows = [row for key in dict.fromkeys(papers or PAPERS) for row in _rows(PAPERS[key])]
+    return pd.DataFrame(rows, columns=_COLUMNS).astype({"spread": float})
+
+
+def verdict_counts(card: pd.DataFrame) -> pd.DataFrame:
+    """How many rows of a scorecard have each verdict: a row per verdict, a column per paper."""
+    counts = pd.crosstab(card["verdict"], card["paper"])
+    return counts.reindex(index=VERDICTS, columns=card["paper"].unique(), fill_value=0).rename_axis(columns=None)
+
+
+def scorecard_table(card: pd.DataFrame, paper: str, table: str) -> Table:
+    """The rows of a scorecard for one of a paper's tables, laid out for reading."""
+    rows = card[card["paper"] == paper]
+    checks.one_of("paper", paper, list(card["paper"].unique()))
+    checks.one_of("table", table, list(rows["table"].unique()))
+    rows = rows[rows["table"] == table].set_index(["row", "column"]).rename_axis([None, "Cell"])
+    names = {"printed": "Printed", "computed": "Computed", "spread": "Noise (sd)", "unit": "Unit", "verdict": "Verdict"}
+    values = rows[list(names)].rename(columns=names).dropna(axis="columns", how="all")
+    return Table(values, {"Computed": "#.5g", "Noise (sd)": ".2g"})
+
+
+def _rows(paper: Paper) -> list[list[object]]:
+    cells, rows = paper.cells(), []
+    for table, row, column, printed, unit in published(paper.key).to_numpy():
+        cell = cells[table, row, column].in_unit(unit)
+        found = verdict(printed, cell)
+        rows.append(
+            [paper.key, table, row, column, printed, unit, cell.computed, cell.spread, found, _note(cell, found)]
+        )
+    return rows
+
+
+def _note(cell: Cell, found: str) -> str:
+    blame = f"Erratum {cell.erratum.key}: {cell.erratum.title}." if cell.erratum and found == "erratum" else ""
+    return f"{blame} {cell.note}".strip()

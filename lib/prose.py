@@ -1,0 +1,43 @@
+"""Numbers as they read in a sentence."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+__all__ = ["figures", "percent", "setting"]
+
+
+def figures(value: ArrayLike, digits: int = 2) -> str:
+    """A number to `digits` significant digits, or to the nearest whole number if it has more.
+
+    Examples
+    --------
+    >>> figures(5.832), figures(0.04), figures(12345.6), figures(3.2e-12)
+    ('5.8', '0.040', '12,346', '3.2e-12')
+    """
+    number = float(np.asarray(value).item())
+    if number == 0 or not 1e-7 <= abs(number) < 1e9:
+        return f"{number:.{digits}g}"
+    magnitude = int(f"{number:.{digits - 1}e}".partition("e")[2])
+    return f"{number:,.{max(digits - 1 - magnitude, 0)}f}"
+
+
+def percent(value: ArrayLike, digits: int = 2) -> str:
+    """A fraction as a percentage, to `digits` significant digits.
+
+    Examples
+    --------
+    >>> percent(0.009164), percent(0.4582, 3), percent(1.0)
+    ('0.92%', '45.8%', '100%')
+    """
+    return figures(100 * np.asarray(value), digits) + "%"
+
+
+def setting(value: float) -> str:
+    """A chosen parameter as a percentage, without padding.
+
+    Examples
+    --------
+    >>> setting(1 - 0.98), setting(0.185)
+    ('2%', '18.5%')
+    """
+    return f"{100 * value:.6g}%"

@@ -1,0 +1,133 @@
+"""Plain descriptions of tables and charts.
+
+Every table and figure in the book is a function that returns a `Result`. The functions in `lib.papers` and
+`lib.foundations` make them, and `lib.display` draws them; neither side imports the other.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lib.numerics import checks
+from lib.numerics.checks import InputError
+
+__all__ = ["Axis", "Chart", "Result", "Rule", "Series", "Table"]
+
+Kind = Literal["line", "step", "bar", "band", "points"]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One axis of a chart.
+
+    Attributes
+    ----------
+    label : what is measured.
+    percent : the values are fractions, to be shown as percentages.
+    log : use a logarithmic scale; values that are not positive are left out.
+    limits : the range shown. By default it covers the data at every position of an explorer's sliders.
+    """
+
+    label: str
+    _: KW_ONLY
+    percent: bool = False
+    log: bool = False
+    limits: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if self.limits and not (0 if self.log else -np.inf) < self.limits[0] < self.limits[1] < np.inf:
+            raise InputError(f"limits must be finite, increasing, and positive on a log axis, but are {self.limits}")
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One set of points in a chart.
+
+    Attributes
+    ----------
+    label : its name in the legend; empty for none.
+    x, y : the points. `x` may hold category names.
+    kind : "line", "step" (each value holds until the next x), "bar", "band" or "points".
+    base : the lower edge of a band or of stacked bars. Bars without it start at zero and stand side by side.
+    dashed : draw a line or step dashed.
+    colour : a position in the book's palette; by default, the series' position in its chart.
+    """
+
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    kind: Kind = "line"
+    _: KW_ONLY
+    base: ArrayLike | None = None
+    dashed: bool = False
+    colour: int | None = None
+
+    def __post_init__(self) -> None:
+        checks.one_of("kind", self.kind, get_args(Kind))
+        shapes = [np.shape(values) for values in (self.x, self.y, self.base) if values is not None]
+        if len(set(shapes)) > 1 or len(shapes[0]) != 1:
+            raise InputError(f"x, y and base of {self.label!r} must be lists of one length, but have shapes {shapes}")
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A dotted line across a chart: upright at `x`, or level at `y`."""
+
+    label: str
+    _: KW_ONLY
+    x: float | None = None
+    y: float | None = None
+
+    def __post_init__(self) -> None:
+        if (self.x is None) == (self.y is None):
+            raise InputError(f"the rule {self.label!r} needs one of x and y, but x is {self.x} and y is {self.y}")
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """One panel: two axes, some series, and optionally rules and a title."""
+
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+    _: KW_ONLY
+    rules: Sequence[Rule] = ()
+    title: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Numbers or text under readable headings.
+
+    Attributes
+    ----------
+    values : the cells, at full precision. A second level of row or column labels groups them.
+    formats : a format specification such as ".2%" for all cells, or one for each column or row label.
+    printed : the text that a paper prints for these cells, under the same labels; shown with each value.
+    """
+
+    values: pd.DataFrame
+    formats: str | Mapping[str, str] = ".4g"
+    _: KW_ONLY
+    printed: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A table, charts, or both.
+
+    Attributes
+    ----------
+    caption : what is shown.
+    summary : one sentence that reads the result out.
+    """
+
+    caption: str
+    summary: str
+    _: KW_ONLY
+    charts: Sequence[Chart] = ()
+    table: Table | None = None
