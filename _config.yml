@@ -35,6 +35,7 @@ sphinx:
     html_static_path: [chapters/_static]
     html_css_files: [book.css]
     html_show_copyright: false
+    html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: []  # otherwise there are two search boxes, and the phone menu does not open
       footer_content_items: []

@@ -80,4 +80,5 @@ def _copy_assets(app: Sphinx, error: Exception | None) -> None:
         static = Path(app.outdir) / "_static"
         shutil.copytree(ASSETS, static, dirs_exist_ok=True, copy_function=shutil.copyfile)
         bundle: Any = vl_convert.javascript_bundle  # its type stub makes the optional argument required
-        (static / "vega-embed.js").write_text(bundle(), encoding="utf-8")
+        # In a scope of its own, since its minified names clash with those of Sphinx's scripts.
+        (static / "vega-embed.js").write_text(f"(() => {{{bundle()}\n}})();", encoding="utf-8")
