@@ -1,6 +1,70 @@
-"""Property tests are seeded and quick, so a run is repeatable."""
+"""Property tests are seeded and quick, so a run is repeatable. Browser tests share one Chromium."""
 
+import os
+import shutil
+from pathlib import Path
+
+import pytest
 from hypothesis import settings
+from playwright.sync_api import sync_playwright
 
 settings.register_profile("book", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("book")
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def pytest_generate_tests(metafunc):
+    """A test that takes `chapter` runs for every page, and one that takes `notebook` for every page with code."""
+    pages = sorted(path for path in (ROOT / "chapters").rglob("*.md") if ".ipynb_checkpoints" not in path.parts)
+    for name, chosen in {
+        "chapter": pages,
+        "notebook": [page for page in pages if "{code-cell}" in page.read_text(encoding="utf-8")],
+    }.items():
+        if name in metafunc.fixturenames:
+            metafunc.parametrize(name, chosen, ids=[page.stem for page in chosen])
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def browser():
+    names = [os.environ.get("CDO_BOOK_BROWSER", ""), "chromium", "chromium-browser", "google-chrome"]
+    with sync_playwright() as playwright:
+        path = next(filter(None, map(shutil.which, [*names, playwright.chromium.executable_path])), None)
+        if path is None:
+            advice = (
+                "no browser found: install Chromium (apt-get install chromium, or .venv/bin/playwright install "
+                "chromium), or set CDO_BOOK_BROWSER to the path of Chrome"
+            )
+            (pytest.fail if os.environ.get("CI", "").lower() not in ("", "0", "false") else pytest.skip)(advice)
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+        yield playwright.chromium.launch(executable_path=path, args=quiet)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file with the network blocked. The page's `problems` lists console errors and outside requests."""
+    contexts = []
+
+    def open_file(path, width=1280, height=800, **options):
+        contexts.append(browser.new_context(viewport={"width": width, "height": height}, offline=True, **options))
+        page = contexts[-1].new_page()
+        page.problems = []
+        page.on("console", lambda m: m.type in ("error", "warning") and page.problems.append(m.text))
+        page.on("pageerror", lambda error: page.problems.append(str(error)))
+        page.on("requestfailed", lambda request: page.problems.append(request.url))
+        page.on("request", lambda r: r.url.startswith(("file:", "data:", "blob:")) or page.problems.append(r.url))
+        page.settle = lambda: page.wait_for_function("!document.querySelector('.result[aria-busy=true]')")
+        page.goto(path.as_uri())
+        if options.get("java_script_enabled", True):
+            page.evaluate("window.MathJax?.startup?.promise")
+            page.settle()
+        return page
+
+    yield open_file
+    for context in contexts:
+        context.close()

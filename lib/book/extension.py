@@ -77,8 +77,12 @@ def _finish_page(app: Sphinx, page: str, template: str, context: dict[str, Any],
 
 def _copy_assets(app: Sphinx, error: Exception | None) -> None:
     if error is None and app.builder.format == "html":
-        static = Path(app.outdir) / "_static"
-        shutil.copytree(ASSETS, static, dirs_exist_ok=True, copy_function=shutil.copyfile)
-        bundle: Any = vl_convert.javascript_bundle  # its type stub makes the optional argument required
-        # In a scope of its own, since its minified names clash with those of Sphinx's scripts.
-        (static / "vega-embed.js").write_text(f"(() => {{{bundle()}\n}})();", encoding="utf-8")
+        write_assets(Path(app.outdir) / "_static")
+
+
+def write_assets(folder: Path) -> None:
+    """Write the scripts and styles that static results need."""
+    shutil.copytree(ASSETS, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    bundle: Any = vl_convert.javascript_bundle  # its type stub makes the optional argument required
+    # In a scope of its own, since its minified names clash with those of Sphinx's scripts.
+    (folder / "vega-embed.js").write_text(f"(() => {{{bundle()}\n}})();", encoding="utf-8")

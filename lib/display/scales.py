@@ -82,7 +82,7 @@ def _numeric(axis: Axis, data: Sequence[ArrayLike], *, pad: bool) -> Scale:
         low, high = (low / 2, low * 2) if axis.log else (low - (abs(low) or 1), high + (abs(high) or 1))
     if axis.log and not axis.limits:
         low = max(low, high / 10**_MAX_DECADES)
-    ticks = _log_ticks(low, high) if axis.log else list(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high))
+    ticks = _log_ticks(low, high) if axis.log else list(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
     if pad and not axis.limits:
         low, high = ticks[0], ticks[-1]
     slack = 1e-9 * (low if axis.log else high - low)

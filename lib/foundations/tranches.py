@@ -20,7 +20,10 @@ def waterfall(*, pool_loss: float = 0.05) -> Result:
     lost = np.clip((pool_loss - ATTACH) / (DETACH - ATTACH), 0, 1)
     series = [Series(name, grid, np.clip((grid - a) / (d - a), 0, 1)) for name, (a, d) in TRANCHES.items()]
     series += [Series("", [pool_loss], [share], "points", colour=i) for i, share in enumerate(lost)]
-    x, y = Axis("Loss of the pool", percent=True, limits=(0, 0.30)), Axis("Loss of the tranche", percent=True)
+    x, y = (
+        Axis("Loss of the pool", percent=True, limits=(0, 0.30)),
+        Axis("Loss of the tranche", percent=True, limits=(-0.02, 1.02)),
+    )
     shares = ", ".join(f"{name.lower()} {share:.0%}" for name, share in zip(TRANCHES, lost, strict=True))
     return Result(
         "Each tranche's loss, as a share of its own size, against the pool's loss.",
@@ -33,7 +36,7 @@ def two_loans(*, pd: float = 0.10, correlation: float = 0.0) -> Result:
     """Two loans with no recovery, cut into equal junior and senior halves; `correlation` is of the default events."""
     pd, correlation = checks.fraction("pd", pd), checks.fraction("correlation", correlation)
     both = pd**2 + correlation * pd * (1 - pd)
-    bars = Series("", ["Either loan", "Junior half", "Senior half"], [pd, 2 * pd - both, both], "bar")
+    bars = Series("", ["Each loan", "Junior half", "Senior half"], [pd, 2 * pd - both, both], "bar")
     return Result(
         "Two loans, pooled and cut in half. The junior half defaults if either loan does, the senior if both do.",
         f"From two loans with a PD of {setting(pd)} come a junior half with a PD of {percent(2 * pd - both, 3)} "
@@ -76,7 +79,7 @@ def pd_against_el(*, attach: float = 0.07, width: float = 0.08, rho: float = 0.2
         Series("Its EL", [attach, detach], [el, el], dashed=True, colour=2),
     ]
     x = Axis("Loss of the pool", percent=True, limits=(0, 0.30))
-    y = Axis("Probability", percent=True, log=True, limits=(1e-7, 1))
+    y = Axis("Probability", percent=True, log=True, limits=(1e-6, 1))
     return Result(
         "A tranche's PD is the height of the curve at its left edge, and its EL the curve's average height across it.",
         f"The tranche from {setting(attach)} to {setting(detach)} has a PD of {percent(pd)}, which earns "

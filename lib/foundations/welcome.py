@@ -21,7 +21,7 @@ def misjudged_pool(*, pd: float = 0.12, rho: float = 0.25) -> Result:
     multiples = np.append(pd / _ASSUMED_PD, actual / promised)
     names, ones = ["Loans", *_GRADES], np.ones(multiples.size)
     series = [Series("", names, multiples, "bar", base=ones)]
-    x, y = Axis("The loans, then tranches by rating"), Axis("True PD ÷ assumed PD", log=True, limits=(0.01, 1000))
+    x, y = Axis("The loans, then tranches by rating"), Axis("True PD ÷ assumed PD", log=True, limits=(0.1, 100))
     # Rounding keeps a tranche that is exactly as assumed on the right side of its hurdle.
     grade = pd_to_rating(float(f"{actual[-1]:.9g}"), years=_YEARS)
     return Result(

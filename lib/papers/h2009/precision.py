@@ -42,7 +42,7 @@ def figure_10(*, pd: float = 0.10, rho: float = 0.20, lgd: float = 0.45, years: 
         raise InputError(f"with pd {pd} and lgd {lgd}, no tranche in the figure has an uncertain PD")
     series = [Series(f"Collateral PD {setting(collateral)}", attach, ratio) for collateral, ratio in ratios.items()]
     x = Axis("Attachment point", percent=True, limits=(0, 0.35))
-    y = Axis("Ratio of standard deviations", log=True, limits=(1, 30))
+    y = Axis("Ratio of standard deviations", limits=(1, 7))
     return Result(
         "After Figure 10 of Heitfield (2009): the error in a tranche's estimated PD, as a multiple of the error for "
         "a loan with the same true PD. The collateral PDs are our choice.",

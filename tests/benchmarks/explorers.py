@@ -1,0 +1,62 @@
+"""Update times of every explorer, static and live. Build the book, then run this file with Python."""
+
+import shutil
+import time
+from pathlib import Path
+
+import jupytext
+from playwright.sync_api import sync_playwright
+
+import lib.display
+
+ROOT = Path(__file__).resolve().parents[2]
+SWEEP = """async () => {
+  let worst = 0;
+  for (const root of document.querySelectorAll(".explorer")) {
+    for (const input of root.querySelectorAll("input")) {
+      for (let position = 0; position <= input.max; position++) {
+        const start = performance.now();
+        input.value = position;
+        input.dispatchEvent(new Event("input"));
+        do await new Promise((next) => setTimeout(next)); while (root.ariaBusy === "true");
+        worst = Math.max(worst, performance.now() - start);
+      }
+    }
+  }
+  return worst;
+}"""
+
+
+def slowest_live_update(chapter):
+    """Runs the chapter's cells, and moves each slider of each explorer next to both of its ends."""
+    explorers, explore, worst = [], lib.display.explore, 0
+    lib.display.explore = lambda *args, **kwargs: explorers.append(explore(*args, **kwargs))
+    namespace = {"print": lambda *_: None}
+    for cell in jupytext.read(chapter).cells:
+        if cell.cell_type == "code":
+            exec(cell.source, namespace)
+    lib.display.explore = explore
+    for control in (control for explorer in explorers for control in explorer.children[:-2]):
+        first = control.index
+        for index in (1, len(control.options) - 2, first):
+            start = time.perf_counter()
+            control.index = index
+            worst = max(worst, time.perf_counter() - start)
+    return 1000 * worst
+
+
+def main():
+    print(f"{'page':<28}{'kB':>6}{'static ms':>11}{'live ms':>9}")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
+        for chapter in sorted((ROOT / "chapters").glob("*/*.md")):
+            if "\nexplore(" in chapter.read_text(encoding="utf-8"):
+                built = ROOT / "_build/html" / chapter.relative_to(ROOT).with_suffix(".html")
+                page.goto(built.as_uri())
+                page.wait_for_timeout(3000)
+                size, static = built.stat().st_size / 1000, page.evaluate(SWEEP)
+                print(f"{chapter.stem:<28}{size:>6.0f}{static:>11.0f}{slowest_live_update(chapter):>9.0f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,142 @@
+"""The built site in a browser, from file:// with the network blocked."""
+
+import importlib
+import json
+import math
+import random
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from lib import InputError
+from lib.display.tables import cell_texts
+from lib.papers import scorecard
+
+OVERFLOWING = """() => {
+  const scrolls = (e) => e && (["auto", "scroll"].includes(getComputedStyle(e).overflowX) || scrolls(inner(e)));
+  const inner = (e) => e.parentElement.matches("article") ? null : e.parentElement;
+  return [...document.querySelectorAll("article.bd-article *:not(svg *, mjx-assistive-mml, mjx-assistive-mml *)")]
+    .filter((e) => e.checkVisibility() && e.getBoundingClientRect().right > innerWidth + 1 && !scrolls(inner(e)))
+    .map((e) => e.outerHTML.slice(0, 120));
+}"""
+PLOTTED = """(root, sizes) => [...root.querySelectorAll(".result-screen .result-picture")].map((picture, i) =>
+  Array.from({length: sizes[i]}, (_, layer) => picture.vegaView.data(`layer${layer}`).map((row) => row.y)))"""
+
+
+@pytest.fixture(scope="module")
+def site(root):
+    """Where a chapter's page is, after a build that is quick if the site is up to date."""
+    done = subprocess.run([Path(sys.executable).with_name("cdo-book"), "build"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return lambda chapter: root / "_build/html" / (root / chapter).relative_to(root).with_suffix(".html")
+
+
+def test_the_page_is_within_budget_and_names_no_path_of_the_builder(root, site, chapter):
+    page = site(chapter).read_bytes()
+    assert len(page) < 1_500_000
+    assert f"{root}/".encode() not in page
+
+
+@pytest.mark.parametrize(("width", "theme"), [(1280, "light"), (375, "dark")])
+def test_the_page_is_whole(visit, site, chapter, width, theme):
+    page = visit(site(chapter), width, color_scheme=theme)
+    page.evaluate(
+        """() => {
+          document.querySelectorAll("article details").forEach((fold) => (fold.open = true));
+          document.querySelectorAll("article .toggle-hidden .toggle-button").forEach((button) => button.click());
+        }"""
+    )
+    page.settle()
+    assert page.locator("html").get_attribute("data-theme") == theme
+    assert page.locator("article .math:not(:has(mjx-container)), mjx-merror").count() == 0
+    assert not re.findall(
+        r"\\[a-zA-Z(\[]{2,}|\{eval\}|np\.float64",
+        page.locator("article.bd-article").inner_text().replace(r"\Scripts", ""),
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.evaluate(OVERFLOWING) == []
+    assert page.locator(".result-screen .result-picture:not(:has(svg))").count() == 0
+    assert page.problems == []
+
+
+def test_every_control_works_and_frames_equal_the_function(visit, site, notebook):
+    page = visit(site(notebook))
+    explorers = page.locator(".explorer").all()
+    assert len(explorers) == len(re.findall(r"^explore\(", notebook.read_text(encoding="utf-8"), re.MULTILINE))
+    for explorer in explorers:
+        data = json.loads(explorer.locator("> script").text_content())
+        screen, reset = explorer.locator(".result-screen"), explorer.get_by_role("button", name="Reset")
+        start = screen.inner_text()
+        for control in data["controls"]:
+            field = explorer.locator(f"[name={control['name']}]")
+            field.press("Home" if control["start"] else "End")
+            page.settle()
+            assert screen.inner_text().replace("Faint lines: starting values", "").split() != start.split(), control
+            reset.click()
+            page.settle()
+            assert screen.inner_text() == start
+
+        draw = random.Random(data["function"])
+        for _ in range(2):
+            arguments = dict(data["fixed"])
+            for control in data["controls"]:
+                position = draw.randrange(len(control["values"]))
+                field = explorer.locator(f"[name={control['name']}]")
+                (field.fill if field.get_attribute("type") else field.select_option)(str(position))
+                arguments[control["name"]] = control["values"][position]
+            page.settle()
+            assert_shows(explorer, data["function"], {k: eval(v, {"inf": math.inf}) for k, v in arguments.items()})
+    assert page.problems == []
+
+
+def assert_shows(explorer, function, arguments):
+    module, _, name = function.rpartition(".")
+    summary = explorer.locator(".result-screen .result-summary").text_content()
+    try:
+        result = getattr(importlib.import_module(module), name)(**arguments)
+    except InputError as error:
+        assert str(error) in summary  # noqa: PT017
+        return
+    assert summary == result.summary
+    cells = explorer.locator(".result-screen tbody td span").all_text_contents()
+    assert cells == (cell_texts(result.table) if result.table else [])
+    plotted = explorer.evaluate(PLOTTED, [len(chart.series) for chart in result.charts])
+    for chart, layers in zip(result.charts, plotted, strict=True):
+        for series, shown in zip(chart.series, layers, strict=True):
+            y = np.asarray(series.y, dtype=float)
+            drawn = np.where(np.isfinite(y) & (y > (0 if chart.y.log else -np.inf)), y, np.nan)
+            np.testing.assert_allclose(np.array(shown, dtype=float), drawn, rtol=5.1e-4, atol=1e-300)
+
+
+@pytest.mark.parametrize(("width", "height"), [(1280, 720), (375, 812)])
+def test_the_first_screen_has_the_question_and_an_explorer(visit, site, root, width, height):
+    assert "chapters/start/welcome.html" in (root / "_build/html/index.html").read_text()
+    page = visit(site("chapters/start/welcome.md"), width, height)
+    assert "hardest to rate?" in page.locator("article p").first.inner_text()
+    chart = page.locator(".result-screen svg").bounding_box()
+    assert chart["y"] + chart["height"] / 2 < height
+
+
+def test_the_phone_menu_opens(visit, site):
+    page = visit(site("chapters/start/welcome.md"), 375)
+    page.locator("button.primary-toggle:visible").click()
+    page.get_by_role("link", name="Glossary").click()
+    assert page.url.endswith("glossary.html")
+
+
+def test_the_scorecard_page_shows_every_cell(visit, site):
+    page = visit(site("chapters/reference/scorecard.md"))
+    rows = page.locator(".result table:has(th:text-is('Printed')) tbody tr:has(td)")
+    shown = rows.evaluate_all("rows => rows.map((row) => [row.cells[1].innerText, row.lastChild.innerText])")
+    assert sorted([text.strip() for text in row] for row in shown) == sorted(
+        scorecard()[["printed", "verdict"]].to_numpy().tolist()
+    )
+
+
+def test_the_library_reference_has_every_public_name(site, root):
+    page = site("chapters/reference/library.md").read_text(encoding="utf-8")
+    assert [name for name in (root / "tests/public_names.txt").read_text().split() if f'id="{name}"' not in page] == []

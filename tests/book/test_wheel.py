@@ -1,0 +1,127 @@
+"""The wheel carries the book, and its commands work away from the checkout. Builds here use a one-page book."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from lib.book.copying import files_under
+
+SOURCES = ["lib", "chapters", "data", "_config.yml", "_toc.yml"]
+PAGE = """---
+jupytext: {text_representation: {extension: .md, format_name: myst}}
+kernelspec: {display_name: Python 3, language: python, name: python3}
+---
+# One page
+
+```{code-cell} ipython3
+import lib
+```
+
+The grade is {eval}`lib.pd_to_rating(0.9)`, and the rate is {eval}`f"{lib.sp_default_rates().loc[2009, 'B']:.4f}"`.
+"""
+
+
+@pytest.fixture(scope="module")
+def wheel(root, tmp_path_factory):
+    tree = tmp_path_factory.mktemp("tree")
+    for name in [*SOURCES, "pyproject.toml", "README.md", ".gitignore"]:
+        (shutil.copytree if (root / name).is_dir() else shutil.copy)(root / name, tree / name)
+    for stray in ["chapters/start/.ipynb_checkpoints/welcome.md", "chapters/Untitled.ipynb", "data/.DS_Store"]:
+        (tree / stray).parent.mkdir(exist_ok=True)
+        (tree / stray).touch()
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel"], cwd=tree, check=True)
+    (path,) = (tree / "dist").glob("*.whl")
+    return zipfile.ZipFile(path)
+
+
+def test_the_wheel_holds_the_package_and_the_book_and_nothing_else(root, wheel):
+    expected = {
+        name if name.startswith("lib/") else f"lib/_book/{name}"
+        for name in files_under(root, *SOURCES)
+        if "__pycache__" not in name and not name.endswith(".ipynb")
+    }
+    assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
+
+
+class Project:
+    """A copy of the package with a one-page book, and a way to run its command."""
+
+    def __init__(self, folder, book):
+        self.folder, self.book, self.page = folder, book, book / "chapters/one.md"
+        self.page.write_text(PAGE)
+        (book / "_toc.yml").write_text("format: jb-book\nroot: chapters/one\n")
+        self.cwd = folder.parent
+
+    def run(self, *arguments, **settings):
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("CDO_BOOK_")}
+        command = [sys.executable, "-P", "-c", "import sys; from lib.cli import main; sys.exit(main())", *arguments]
+        environment |= {"PYTHONPATH": str(self.folder)} | settings
+        return subprocess.run(command, cwd=self.cwd, env=environment, capture_output=True, text=True)
+
+    def built_page(self, **settings):
+        done = self.run("build", "--out", "site", **settings)
+        assert done.returncode == 0, done.stdout + done.stderr
+        assert (self.cwd / "site/index.html").as_uri() in done.stdout
+        return (self.cwd / "site/chapters/one.html").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def installed(wheel, tmp_path):
+    wheel.extractall(tmp_path / "packages")
+    return Project(tmp_path / "packages", tmp_path / "packages/lib/_book")
+
+
+@pytest.fixture
+def checkout(wheel, tmp_path):
+    wheel.extractall(tmp_path / "packages")
+    (tmp_path / "packages/lib/_book").rename(tmp_path / "checkout")
+    (tmp_path / "packages/lib").rename(tmp_path / "checkout/lib")
+    return Project(tmp_path / "checkout", tmp_path / "checkout")
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), encoding="utf-8")
+
+
+def test_an_installed_book_builds_and_reproduces_without_writing_to_itself(installed):
+    before = list(files_under(installed.book))
+    page = installed.built_page()
+    assert "0.1087" in page
+    assert "cdo-book lab" in page
+    assert "mybinder" not in page
+    assert list(files_under(installed.book)) == before
+    assert "within-noise" in installed.run("reproduce", "h2009").stdout
+
+
+def test_an_edit_to_the_code_the_data_or_the_address_reaches_the_page(checkout):
+    assert "below CCC-" in checkout.built_page()
+    edit(checkout.folder / "lib/estimation/ratings.py", 'f"below {', 'f"worse than {')
+    assert "worse than CCC-" in checkout.built_page()
+    edit(checkout.book / "data/sp_default_rates.csv", "2009,B,10.87", "2009,B,12.34")
+    assert "0.1234" in checkout.built_page()
+    page = checkout.built_page(CDO_BOOK_REPOSITORY="https://github.com/OWNER/NAME")
+    assert "https://mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/chapters/one.md" in page
+    assert "cdo-book lab" not in page
+
+
+@pytest.mark.parametrize(
+    ("addition", "cause", "tries"),
+    [
+        ("See {eq}`no-such-equation`.", "no-such-equation", 2),  # a second build must not skip the page and pass
+        ("{eval}`no_such_name`", "no_such_name", 1),
+        ("```{code-cell} ipython3\nimport numpy\nnumpy.log(0.0)\n```", "divide by zero", 1),
+    ],
+    ids=["reference", "eval", "cell"],
+)
+def test_a_warning_fails_the_build(checkout, addition, cause, tries):
+    checkout.page.write_text(f"{PAGE}\n{addition}\n")
+    for _ in range(tries):
+        done = checkout.run("build")
+        assert done.returncode == 1
+        assert cause in done.stdout + done.stderr

@@ -1,0 +1,68 @@
+"""Scales, marks and tables, which both renderers share."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lib.display import plots, vega
+from lib.display.frames import ASSETS
+from lib.display.marks import PALETTE, marks_for
+from lib.display.scales import scales_for
+from lib.display.tables import cell_notes, cell_texts
+from lib.results import Axis, Chart, Result, Series, Table
+
+
+def scales_of(chart):
+    return scales_for([Result("", "", charts=[chart])])[0]
+
+
+@given(st.lists(st.floats(1e-6, 1e6), min_size=1, max_size=5), st.booleans(), st.booleans())
+def test_a_scale_covers_its_data_with_distinct_ticks(values, log, percent):
+    _, y = scales_of(Chart(Axis("x"), Axis("y", log=log, percent=percent), [Series("", range(len(values)), values)]))
+    assert y.low <= min(values) * (1 + 1e-9)
+    assert y.high >= max(values) * (1 - 1e-9)
+    assert len(set(y.texts)) == len(y.ticks) >= 2
+
+
+def test_bars_stand_side_by_side_and_stacked_ones_do_not():
+    bars = [
+        Series("", ["a", "b"], [1, 2], "bar"),
+        Series("", ["b"], [3], "bar"),
+        Series("", ["a"], [5], "bar", base=[4]),
+    ]
+    chart = Chart(Axis("x"), Axis("y"), bars)
+    first, second, stacked = (mark.columns for mark in marks_for(chart, scales_of(chart)))
+    np.testing.assert_allclose([first["x"], first["x2"], first["y2"]], [[-0.4, 0.6], [0, 1], [0, 0]])
+    np.testing.assert_allclose([second["x"], second["x2"]], [[1], [1.4]])
+    np.testing.assert_allclose([stacked["x"], stacked["x2"], stacked["y2"]], [[-0.4], [0.4], [4]])
+
+
+def test_rounding_keeps_the_edges_of_yearly_bars_and_drops_what_a_log_axis_cannot_show():
+    chart = Chart(Axis("x"), Axis("y", log=True), [Series("", [2000, 2001, 2002], [0.123456, 0, np.inf], "bar")])
+    columns = vega.columns(marks_for(chart, scales_of(chart))[0], scales_of(chart))
+    assert columns["x"] == [1999.6, 2000.6, 2001.6]
+    assert columns["y"] == [0.1235, None, None]
+
+
+def test_matplotlib_draws_the_series_on_the_shared_scales(gallery):
+    result = gallery()
+    scales = scales_for([result])[0]
+    (axes,) = plots.figure(marks_for(result.charts[0], scales), scales, 400).axes
+    np.testing.assert_array_equal(axes.lines[0].get_xydata(), [[1, 2], [10, 20], [100, 200]])
+    assert axes.get_yscale() == "log"
+    assert axes.get_ylim() == pytest.approx((0.1, 1000))
+
+
+def test_a_cell_recalls_its_printed_value_or_else_its_starting_one():
+    start = Table(pd.DataFrame({"a": [0.1, 0.2, 0.3], "n": [2009, 1, 2]}), {"a": ".0%"})
+    printed = pd.DataFrame({"a": ["9.9%", None, None]})
+    moved = Table(pd.DataFrame({"a": [0.5, 0.6, 0.3], "n": [123456, 1, 2]}), {"a": ".0%"}, printed=printed)
+    assert cell_texts(moved) == ["50%", "123456", "60%", "1", "30%", "2"]
+    assert cell_notes(moved, start) == ["paper 9.9%", "was 2009", "was 20%", "", "", ""]
+
+
+def test_the_style_sheet_has_the_same_palette():
+    sheet = (ASSETS / "results.css").read_text()
+    assert [colour for i, colour in enumerate(PALETTE) if f"--result-{i}: {colour};" not in sheet] == []

@@ -1,0 +1,72 @@
+import pytest
+
+from lib.display import Choice, Slider, explore, plots
+
+
+@pytest.fixture(autouse=True)
+def under_a_kernel(monkeypatch):
+    monkeypatch.delenv("BOOK_STATIC", raising=False)
+
+
+def test_sliders_compute_between_the_stops_and_reset(gallery):
+    height, count, buttons, frame = explore(
+        gallery, height=Slider("Height", [1.0, 3.0]), count=Slider("Count", [10, 100])
+    ).children
+    start = frame.value
+    assert "2 times 10" in start
+    assert start.count("<img") == 2
+    height.label = "2.4"
+    assert "2.4 times 10" in frame.value
+    assert "was 20.0" in frame.value
+    height.label, count.label = "3", "100"
+    assert "height 3 and count 100 do not go together" in frame.value
+    assert "<img" not in frame.value
+    buttons.children[0].click()
+    assert frame.value == start
+
+
+def test_axes_hold_still_under_a_slider_and_the_start_stays_visible(gallery, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(plots, "image", lambda marks, scales, width: drawn.append((marks, scales)) or "")
+    count, *_ = explore(gallery, count=Slider("Count", [1, 1000]), view="bars").children
+    for label in ["1", "406", "1000"]:
+        count.label = label
+    assert len(drawn) == 4
+    assert all(scales == drawn[0][1] for _, scales in drawn)
+    assert [list(mark.columns["y"]) for mark in drawn[-1][0]] == [[2, 1], [1, 1000], [2, 1], [1, 10]]
+
+
+def test_a_choice_may_change_the_whole_figure(gallery):
+    view, _, frame = explore(gallery, view=Choice("View", {"Everything": "all", "Bars": "bars"})).children
+    view.label = "Bars"
+    assert frame.value.count("<img") == 1
+    assert "<table" not in frame.value
+
+
+def test_slow_work_waits_for_the_button_and_reports_progress(gallery):
+    calls, seen = [], []
+
+    def slow(*, height=2.0, progress=None):
+        calls.append(height)
+        progress(0.5)
+        return gallery(height=height)
+
+    height, buttons, frame = explore(slow, height=Slider("Height", [1.0, 3.0]), on_demand=True).children
+    compute, _, bar = buttons.children
+    bar.observe(lambda change: seen.append((change.new, bar.layout.visibility)), "value")
+    height.label = "3"
+    assert calls == [2]
+    compute.click()
+    assert calls == [2, 3]
+    assert (0.5, "visible") in seen
+    assert "3 times 10" in frame.value
+
+
+def test_a_crash_does_not_leave_the_old_frame_standing(gallery):
+    def fragile(*, height=2.0):
+        return gallery(height=height) if height != 2.2 else 1 / 0
+
+    height, _, frame = explore(fragile, height=Slider("Height", [1.0, 3.0])).children
+    with pytest.raises(ZeroDivisionError):
+        height.label = "2.2"
+    assert "The computation failed" in frame.value

@@ -1,0 +1,28 @@
+import pytest
+
+from lib.papers import scorecard, verdict_counts
+from lib.papers.scoring import PAPERS
+
+COUNTS = {
+    "h2009": {"match": 45, "within-noise": 14, "erratum": 15, "unexplained": 1, "input": 1},
+}
+
+
+def test_the_verdict_counts_have_not_changed():
+    counts = verdict_counts(scorecard())
+    assert {paper: column[column > 0].to_dict() for paper, column in counts.items()} == COUNTS
+
+
+def test_every_published_file_is_scored(root):
+    assert {path.stem for path in (root / "data/published").glob("*.csv")} == set(PAPERS)
+
+
+@pytest.mark.parametrize("key", PAPERS)
+def test_every_erratum_has_a_section_and_a_test(root, key):
+    page = (root / "chapters/reference/errata.md").read_text(encoding="utf-8")
+    tests = (root / f"tests/papers/test_{key}.py").read_text(encoding="utf-8")
+    for erratum in PAPERS[key].errata:
+        assert f"(erratum-{erratum.key})=" in page
+        assert f"def test_erratum_{erratum.key.replace('-', '_')}(" in tests
+    used = {cell.erratum for cell in PAPERS[key].cells().values() if cell.erratum}
+    assert used <= set(PAPERS[key].errata)
