@@ -23,6 +23,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     # Sphinx skips a page whose text is unchanged; a changed value of kind "env" makes it run them all again.
     app.add_config_value("lib_digest", "", "env")
     app.connect("config-inited", _configure)
+    app.connect("autodoc-process-docstring", _describe_parameters, priority=100)  # before Napoleon
     app.connect("html-page-context", _finish_page, priority=900)
     app.connect("build-finished", _copy_assets)
     app.add_css_file("results.css")
@@ -51,6 +52,11 @@ def _configure(app: Sphinx, config: Config) -> None:
         options.update(repository_url=repository.url, repository_branch=repository.branch)
     else:
         options.update(repository_url="", launch_buttons={})
+
+
+def _describe_parameters(app: Sphinx, what: str, name: str, obj: object, options: object, lines: list[str]) -> None:
+    """Our docstrings say "name : meaning", where Napoleon expects "name : type" and the meaning underneath."""
+    lines[:] = re.sub(r"^(\*{0,2}\w+(?:, \w+)*) : ", r"\1\n    ", "\n".join(lines), flags=re.MULTILINE).split("\n")
 
 
 def _finish_page(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object) -> None:

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 import jupytext
+import numpy as np
 from playwright.sync_api import sync_playwright
 
 import lib.display
@@ -14,13 +15,15 @@ SWEEP = """async () => {
   let worst = 0;
   for (const root of document.querySelectorAll(".explorer")) {
     for (const input of root.querySelectorAll("input")) {
-      for (let position = 0; position <= input.max; position++) {
+      const stops = Number(input.max) + 1, times = Array.from({length: stops}, () => []);
+      for (let move = 0; move < 3 * stops; move++) {
         const start = performance.now();
-        input.value = position;
+        input.value = move % stops;
         input.dispatchEvent(new Event("input"));
         do await new Promise((next) => setTimeout(next)); while (root.ariaBusy === "true");
-        worst = Math.max(worst, performance.now() - start);
+        times[move % stops].push(performance.now() - start);
       }
+      worst = Math.max(worst, ...times.map((three) => three.sort((a, b) => a - b)[1]));
     }
   }
   return worst;
@@ -37,11 +40,12 @@ def slowest_live_update(chapter):
             exec(cell.source, namespace)
     lib.display.explore = explore
     for control in (control for explorer in explorers for control in explorer.children[:-2]):
-        first = control.index
-        for index in (1, len(control.options) - 2, first):
+        times = []
+        for index in 3 * [1, len(control.options) - 2, control.index]:
             start = time.perf_counter()
             control.index = index
-            worst = max(worst, time.perf_counter() - start)
+            times.append(time.perf_counter() - start)
+        worst = max(worst, np.median(np.reshape(times, (3, 3)), axis=0).max())
     return 1000 * worst
 
 

@@ -73,7 +73,7 @@ def test_a_chapter_opens_in_jupyterlab_and_its_slider_computes(browser, lab):
     page.goto(f"{address}/lab/tree/chapters/start/how-to-use.md?token={token}")
     expect(page.locator(".jp-StatusBar-Widget")).to_contain_text("| Idle")
     page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.locator('[data-command="runmenu:run-all"]').click()
 
     explorer = page.locator(".widget-vbox").first
     summary = explorer.locator(".result-summary")
