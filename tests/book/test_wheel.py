@@ -115,7 +115,7 @@ def test_an_edit_to_the_code_the_data_or_the_address_reaches_the_page(checkout):
     [
         ("See {eq}`no-such-equation`.", "no-such-equation", 2),  # a second build must not skip the page and pass
         ("{eval}`no_such_name`", "no_such_name", 1),
-        ("```{code-cell} ipython3\nimport numpy\nnumpy.log(0.0)\n```", "stderr was found in the cell outputs of cell", 1),
+        ("```{code-cell} ipython3\nimport numpy\nnumpy.log(0.0)\n```", "stderr was found in the cell outputs", 1),
     ],
     ids=["reference", "eval", "cell"],
 )
