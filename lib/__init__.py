@@ -5,16 +5,25 @@ of the tranche. `rho` is an asset correlation, never a loading. A tranche defaul
 strictly above its attachment point.
 """
 
-from lib.estimation.ratings import el_to_rating, pd_to_rating, rating_to_pd
+from lib.estimation.diversity import (
+    alternative_diversity_score,
+    diversity_score,
+    industry_score,
+    simplified_diversity_score,
+)
+from lib.estimation.ratings import default_rate_stress, el_to_rating, pd_to_rating, rating_to_pd
+from lib.estimation.subordination import least_subordination, tranche_rating
 from lib.estimation.unbiased import mvue_pd, mvue_pd_distribution, mvue_tranche_pd, mvue_tranche_pd_distribution
 from lib.files.shipped import idealised_default_rates, sp_default_rates
+from lib.models.binomial import binomial_expansion, correlated_binomial, multiple_binomial_expansion
 from lib.models.correlation import asset_correlation, default_correlation
 from lib.models.discrete import DiscreteLoss
 from lib.models.distribution import LossDistribution
 from lib.models.factor import conditional_pd
 from lib.models.finite import finite_pool
 from lib.models.large import LargePool, large_pool
-from lib.models.simulation import SimulatedLoss, simulate_pool
+from lib.models.sectors import sector_correlation, sector_pool
+from lib.models.simulation import SimulatedLoss, simulate_correlated_pool, simulate_pool
 from lib.numerics.checks import InputError
 from lib.numerics.normal import bivariate_normal_cdf
 
@@ -24,20 +33,33 @@ __all__ = [
     "LargePool",
     "LossDistribution",
     "SimulatedLoss",
+    "alternative_diversity_score",
     "asset_correlation",
+    "binomial_expansion",
     "bivariate_normal_cdf",
     "conditional_pd",
+    "correlated_binomial",
     "default_correlation",
+    "default_rate_stress",
+    "diversity_score",
     "el_to_rating",
     "finite_pool",
     "idealised_default_rates",
+    "industry_score",
     "large_pool",
+    "least_subordination",
+    "multiple_binomial_expansion",
     "mvue_pd",
     "mvue_pd_distribution",
     "mvue_tranche_pd",
     "mvue_tranche_pd_distribution",
     "pd_to_rating",
     "rating_to_pd",
+    "sector_correlation",
+    "sector_pool",
+    "simplified_diversity_score",
+    "simulate_correlated_pool",
     "simulate_pool",
     "sp_default_rates",
+    "tranche_rating",
 ]

@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from lib.files.shipped import idealised_default_rates
 from lib.models.distribution import TIE
 from lib.numerics import checks
-from lib.numerics.checks import FloatArray, InputError
+from lib.numerics.checks import FloatArray, InputError, IntArray
 
 Letters = Literal["sp", "moodys"]
+RatingRule = Literal["hurdle", "floor"]
 
 _SCALE_LGD = 0.55  # turns the scale's default rates into expected losses; Fender and Kiff (2004), footnote 21
 _scale = cache(idealised_default_rates)
@@ -35,11 +36,11 @@ def rating_to_pd(rating: ArrayLike, *, years: int = 1) -> FloatArray:
     >>> rating_to_pd(["Ba3", "BB-"]).round(4)
     array([0.0281, 0.0281])
     """
-    return _rates(years)[np.vectorize(_notch, otypes=[int])(np.asarray(rating, dtype=object))]
+    return _rates(years)[_each_notch(rating)]
 
 
-def pd_to_rating(pd: ArrayLike, *, years: int = 1, letters: Letters = "sp") -> Any:
-    """The best grade whose idealised default probability is not exceeded.
+def pd_to_rating(pd: ArrayLike, *, years: int = 1, letters: Letters = "sp", rule: RatingRule = "hurdle") -> Any:
+    """The grade that a default probability earns.
 
     Parameters
     ----------
@@ -47,16 +48,21 @@ def pd_to_rating(pd: ArrayLike, *, years: int = 1, letters: Letters = "sp") -> A
     years : the horizon, from 1 to 10.
     letters : "sp" for AAA, AA+ and so on, or "moodys" for Aaa, Aa1 and so on. A PD beyond the scale's last
         grade gives "below CCC-" or "below Caa3".
+    rule : "hurdle" gives the best grade whose idealised rate is not exceeded. "floor" gives the worst grade whose
+        rate is reached, or AAA if none is. It is the rule behind the letters of Fender and Kiff (2004), and is
+        usually one notch kinder.
 
     Examples
     --------
     >>> pd_to_rating(0.0281), pd_to_rating(0.0282), pd_to_rating(0.0282, letters="moodys")
     ('BB-', 'B+', 'B1')
+    >>> pd_to_rating(0.0282, rule="floor")
+    'BB-'
     """
-    return _grade(checks.fractions("pd", pd), _rates(years), letters)
+    return _grade(checks.fractions("pd", pd), _rates(years), letters, rule)
 
 
-def el_to_rating(el: ArrayLike, *, years: int = 1, letters: Letters = "sp") -> Any:
+def el_to_rating(el: ArrayLike, *, years: int = 1, letters: Letters = "sp", rule: RatingRule = "hurdle") -> Any:
     """As `pd_to_rating`, for an expected loss. Each grade allows 55% of its idealised default probability.
 
     Examples
@@ -64,27 +70,48 @@ def el_to_rating(el: ArrayLike, *, years: int = 1, letters: Letters = "sp") -> A
     >>> el_to_rating(0.0281 * 0.55)
     'BB-'
     """
-    return _grade(checks.fractions("el", el), _SCALE_LGD * _rates(years), letters)
+    return _grade(checks.fractions("el", el), _SCALE_LGD * _rates(years), letters, rule)
+
+
+def default_rate_stress(rating: ArrayLike) -> FloatArray:
+    """The factor by which Moody's raised a pool's PD in the binomial expansion, for a tranche that sought `rating`.
+
+    Fender and Kiff (2004) give its ends: 1.5 for Aaa, and 1 for B1 and below. The equal steps between are our
+    assumption, not Moody's table.
+
+    Examples
+    --------
+    >>> default_rate_stress(["AAA", "BBB", "B+", "CCC"]).round(2)
+    array([1.5 , 1.19, 1.  , 1.  ])
+    """
+    return np.asarray(np.interp(_each_notch(rating), [notch("Aaa"), notch("B1")], [1.5, 1.0]))[()]
+
+
+def _each_notch(rating: ArrayLike) -> IntArray:
+    return np.vectorize(notch, otypes=[int])(np.asarray(rating, dtype=object))
 
 
 def _rates(years: int) -> FloatArray:
     return _scale()[checks.count("years", years, most=_scale().shape[1])].to_numpy(copy=True)
 
 
-def _grade(risk: FloatArray, hurdles: FloatArray, letters: Letters) -> Any:
+def _grade(risk: FloatArray, rates: FloatArray, letters: Letters, rule: RatingRule) -> Any:
+    checks.one_of("rule", rule, ["hurdle", "floor"])
     checks.one_of("letters", letters, ["sp", "moodys"])
     grades = list(_scale().index.get_level_values(letters))
-    found = np.array([*grades, f"below {grades[-1]}"])[np.searchsorted(hurdles * (1 + TIE), risk)]
+    limits = rates * (1 + TIE) if rule == "hurdle" else rates[1:] * (1 - TIE)
+    found = np.array([*grades, f"below {grades[-1]}"])[np.searchsorted(limits, risk)]
     return found if risk.ndim else str(found)
 
 
 @cache
 def _notches() -> dict[str, int]:
-    named = {name.casefold(): notch for notch, names in enumerate(_scale().index) for name in names}
-    return named | {name[:-1]: notch for name, notch in named.items() if name.endswith("2")}
+    named = {name.casefold(): place for place, names in enumerate(_scale().index) for name in names}
+    return named | {name[:-1]: place for name, place in named.items() if name.endswith("2")}
 
 
-def _notch(rating: object) -> int:
+def notch(rating: object) -> int:
+    """A grade's place on the scale, from 0 for AAA."""
     key = "".join(rating.split()).casefold().replace("−", "-").replace("–", "-") if isinstance(rating, str) else ""
     if key not in _notches():
         raise InputError(f"rating must be a grade from AAA to CCC- or from Aaa to Caa3, but it is {rating!r}")

@@ -39,6 +39,12 @@ def idealised_default_rates() -> pd.DataFrame:
     return rows.astype(float).set_axis(years, axis="columns") / 100
 
 
+@cache
+def diversity_table() -> "pd.Series[float]":
+    """Moody's diversity score for an industry, by its number of units."""
+    return _read("moodys_diversity_table.csv").astype(float).set_index("units")["score"]
+
+
 def published(paper: str) -> pd.DataFrame:
     """A paper's printed numbers. They stay text, since "0.90" says how the number was rounded and 0.9 does not."""
     checks.one_of("paper", paper, sorted(file.stem for file in (DATA / "published").glob("*.csv")))

@@ -64,6 +64,25 @@ def factor_rule(
     distribution changes fast, which is a narrow stretch when the pool is large or the correlation high.
     Refinement stops once there are more than `most` nodes; such a rule is unfinished, and must not be used.
     """
+    edges = factor_edges(pd, rho, counts, top=min(ndtri(share), _COARSE_EDGES[-1]), most=most)
+    if np.any((pd > 0) & (pd < 1) & (rho > 0) & (rho < 1)):
+        factor, weight = panel_rule(edges)
+        weight = weight * normal_pdf(factor)
+    else:  # nothing changes between the edges, so one node serves each panel
+        factor, weight = (edges[:-1] + edges[1:]) / 2, normal_mass(edges[:-1], edges[1:])
+    return factor, weight / weight.sum()
+
+
+def factor_edges(
+    pd: FloatArray,
+    rho: FloatArray,
+    counts: ArrayLike,
+    *,
+    top: float = _COARSE_EDGES[-1],
+    widest: float = np.inf,
+    most: float = np.inf,
+) -> FloatArray:
+    """The edges of the panels behind `factor_rule`, up to the factor value `top` and at most `widest` apart."""
     uncertain = (pd > 0) & (pd < 1)
     smooth, steps = uncertain & (rho > 0) & (rho < 1), ndtri(pd[uncertain & (rho == 1)])
     threshold, correlation, size = ndtri(pd[smooth]), rho[smooth], np.broadcast_to(counts, pd.shape)[smooth]
@@ -73,13 +92,8 @@ def factor_rule(
         # On the arcsine scale, a count of defaults has the same standard deviation at every PD.
         angles = 2 * np.arcsin(np.sqrt(ndtr(scores)))
         moved = np.sqrt((angles[0] - angles[1]) ** 2 @ size)
-        return ((scores[0] - scores[1]).max(axis=1) > _MAX_SCORE_CHANGE) | (moved > _MAX_SD_CHANGE)
+        steep = (scores[0] - scores[1]).max(axis=1, initial=0) > _MAX_SCORE_CHANGE
+        return steep | (moved > _MAX_SD_CHANGE) | (right - left > widest)
 
-    top = min(ndtri(share), _COARSE_EDGES[-1])
     edges = np.unique(np.minimum(np.concatenate([_COARSE_EDGES, steps]), top))
-    if smooth.any():
-        factor, weight = panel_rule(bisect_panels(edges, too_wide, most=most / NODES.size))
-        weight = weight * normal_pdf(factor)
-    else:  # nothing changes between the edges, so one node serves each panel
-        factor, weight = (edges[:-1] + edges[1:]) / 2, normal_mass(edges[:-1], edges[1:])
-    return factor, weight / weight.sum()
+    return bisect_panels(edges, too_wide, most=most / NODES.size) if smooth.any() or widest < np.inf else edges

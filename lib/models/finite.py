@@ -7,18 +7,13 @@ distribution is found by convolution and then averaged over the factor. Derived 
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
 
+from lib.models.conditional import MAX_WORK, kinds_of, mixture
 from lib.models.discrete import DiscreteLoss
-from lib.models.factor import default_score, factor_rule, share_of_states
-from lib.models.lattice import Lattice, lattice_for, read_off
+from lib.models.factor import factor_rule, share_of_states
+from lib.models.lattice import lattice_for, read_off
 from lib.models.portfolio import portfolio
-from lib.numerics import convolution
-from lib.numerics.checks import FloatArray, InputError, IntArray
-
-_BLOCK = 48  # names added one at a time before blocks are convolved
-_CELLS = 2_000_000  # states times lattice points held at once
-_MAX_WORK = 3e8  # in units of adding one name in one state: about two minutes
+from lib.numerics.checks import FloatArray, InputError
 
 
 def finite_pool(
@@ -90,43 +85,15 @@ def _lockstep_loss(pd: FloatArray, loss: FloatArray, share: float) -> DiscreteLo
 
 def _risky_loss(pd: FloatArray, rho: FloatArray, loss: FloatArray, share: float) -> DiscreteLoss:
     lattice = lattice_for(loss)
-    kinds, counts = np.unique(np.column_stack([lattice.steps, lattice.overshoot, pd, rho]), axis=0, return_counts=True)
-    steps, overshoot, pd, rho = kinds.T
-    affordable = int(_MAX_WORK / _work_per_state(lattice, counts, overshoot))
-    factor, weight = factor_rule(pd, rho, counts, share, most=affordable)
+    kinds = kinds_of(lattice.steps, lattice.overshoot, pd, rho)
+    affordable = int(MAX_WORK / kinds.work)
+    factor, weight = factor_rule(kinds.pd, kinds.rho, kinds.counts, share, most=affordable)
     if factor.size > affordable:
         raise InputError(
-            f"this pool would take too long: its {loss.size:,} risky names are of {counts.size:,} kinds by pd, rho "
-            f"and lgd times exposure, and with rho up to {rho.max()} they need more than {affordable:,} values of the "
-            "factor. Use simulate_pool, or round to fewer kinds whose losses are small multiples of one unit"
+            f"this pool would take too long: its {loss.size:,} risky names are of {kinds.counts.size:,} kinds by pd, "
+            f"rho and lgd times exposure, and with rho up to {rho.max()} they need more than {affordable:,} values of "
+            "the factor. Use simulate_pool, or round to fewer kinds whose losses are small multiples of one unit"
         )
-
-    mass, no_default = np.zeros(lattice.levels.size), 0.0
-    batch = int(np.clip(_CELLS // mass.size, 20, 400))
-    for first in range(0, factor.size, batch):
-        states = slice(first, first + batch)
-        score = default_score(ndtri(pd)[:, None], rho[:, None], factor[states])
-        p, q = ndtr(score), ndtr(-score)
-        band = _given_factor(p, q, counts, steps.astype(np.int64), overshoot)
-        mass[band.start : band.start + band.mass.shape[1]] += weight[states] @ band.mass
-        no_default += weight[states] @ np.prod(q ** counts[:, None], axis=0)
-    return read_off(lattice, mass, largest=loss.sum(), no_default=no_default)
-
-
-def _work_per_state(lattice: Lattice, counts: IntArray, overshoot: FloatArray) -> float:
-    """A rough cost, fitted to timings. Like names go in together, and unequal losses add lattice points."""
-    terms = np.where(overshoot == 0, np.minimum(counts, 30), 2 * counts).sum()
-    return float(terms + min(lattice.levels.size - counts.sum(), 2**17) / 3)
-
-
-def _given_factor(
-    p: FloatArray, q: FloatArray, counts: IntArray, steps: IntArray, overshoot: FloatArray
-) -> convolution.Band:
-    """The lattice distribution in each state, for `counts[i]` independent names that default with chance `p[i]`."""
-    alike = (counts > 8) & (overshoot == 0)
-    bands = [convolution.binomial(counts[i], p[i], q[i], steps[i]) for i in np.flatnonzero(alike)]
-    others = np.repeat(np.flatnonzero(~alike), counts[~alike])
-    for first in range(0, others.size, _BLOCK):
-        block = others[first : first + _BLOCK]
-        bands.append(convolution.jumps(p[block], q[block], steps[block], overshoot[block]))
-    return convolution.add(bands)
+    mass, no_default = mixture(kinds, factor, weight)
+    mass = np.pad(mass, (0, lattice.levels.size - mass.size))
+    return read_off(lattice, mass, largest=loss.sum(), no_default=float(no_default))

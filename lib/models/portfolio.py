@@ -1,12 +1,14 @@
 """The arguments that describe a finite pool, checked and spread to one entry per name."""
 
+import reprlib
 from typing import NamedTuple
 
 import numpy as np
+import pandas
 from numpy.typing import ArrayLike
 
 from lib.numerics import checks
-from lib.numerics.checks import FloatArray, InputError
+from lib.numerics.checks import FloatArray, InputError, IntArray
 
 MAX_NAMES = 100_000
 
@@ -31,7 +33,9 @@ def portfolio(
     }
     amounts = columns["exposure"]
     checks.require("exposure", amounts, np.isfinite(amounts) & (amounts >= 0), "be finite and not negative")
-    size = _pool_size(columns, names)
+    size = pool_size(names=names, entry="name", **columns)
+    if size is None:
+        raise InputError("names must be given when pd, rho, lgd and exposure are all single numbers")
     if not amounts.any():
         raise InputError("exposure must be positive for at least one name, but every entry is 0")
     pd, rho, lgd, amounts = (np.broadcast_to(column, size) for column in columns.values())
@@ -39,17 +43,31 @@ def portfolio(
     return Portfolio(pd, rho, lgd * amounts / amounts.sum())
 
 
-def _pool_size(columns: dict[str, FloatArray], names: int | None) -> int:
+def pool_size(*, names: int | None = None, entry: str = "name", **arguments: ArrayLike | None) -> int | None:
+    """The number of entries that `names` and the arguments agree on, or None if all are single numbers."""
+    columns = {name: checks.numbers(name, value) for name, value in arguments.items() if value is not None}
     for name, column in columns.items():
         if column.ndim > 1 or column.size == 0:
-            raise InputError(f"{name} must be a number or have one entry per name, but it has shape {column.shape}")
+            raise InputError(f"{name} must be a number or have one entry per {entry}, but it has shape {column.shape}")
         if column.size > MAX_NAMES:
             raise InputError(f"{name} has {column.size:,} entries, but a pool holds at most {MAX_NAMES:,} names")
     sizes = {f"{name} has {column.size:,} entries": column.size for name, column in columns.items() if column.ndim}
     if names is not None:
         sizes[f"names is {names}"] = checks.count("names", names, most=MAX_NAMES)
-    if not sizes:
-        raise InputError("names must be given when pd, rho, lgd and exposure are all single numbers")
     if len(set(sizes.values())) > 1:
-        raise InputError(f"the arguments disagree on the number of names: {', '.join(sizes)}")
-    return next(iter(sizes.values()))
+        raise InputError(f"the arguments disagree on the number of {entry}s: {', '.join(sizes)}")
+    return next(iter(sizes.values()), None)
+
+
+def sector_codes(sector: ArrayLike, *, most: int = MAX_NAMES) -> IntArray:
+    """A number for each name's sector, counting from zero in order of first appearance."""
+    labels = np.asarray(sector, dtype=object)
+    if labels.ndim != 1 or not 1 <= labels.size <= most:
+        raise InputError(f"sector must have one label for each of 1 to {most:,} names, but it has shape {labels.shape}")
+    try:
+        codes = pandas.factorize(labels)[0]
+    except TypeError:
+        raise InputError(f"sector must hold text or numbers, but it is {reprlib.repr(sector)}") from None
+    if codes.min() < 0:
+        raise InputError(f"sector must label every name, but sector[{codes.argmin()}] is {labels[codes.argmin()]!r}")
+    return codes.astype(np.int64)

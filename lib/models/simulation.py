@@ -1,9 +1,10 @@
 """A finite pool by brute force: draw every name's credit quality, and add up the losses.
 
-This shares no mathematics with `finite_pool`, so each checks the other. It also shows what simulation
-costs in the tail: see the chapter "The one-factor Gaussian model".
+This shares no mathematics with `finite_pool` and `sector_pool`, so each checks the other. It also shows
+what simulation costs in the tail: see the chapter "The one-factor Gaussian model".
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from scipy.special import ndtri
 from lib.models.discrete import DiscreteLoss
 from lib.models.distribution import TIE
 from lib.models.factor import share_of_states
-from lib.models.portfolio import portfolio
+from lib.models.portfolio import Portfolio, pool_size, portfolio
 from lib.numerics import checks
 from lib.numerics.checks import FloatArray, InputError, Seed
 
@@ -87,19 +88,62 @@ def simulate_pool(
     True
     """
     pool, share = portfolio(pd, rho, lgd, names, exposure), share_of_states(stress)
+    draw = checks.generator(rng)
+
+    def quality(years: int) -> FloatArray:
+        factor = ndtri(share * draw.uniform(np.finfo(float).tiny, 1, (years, 1)))
+        return np.sqrt(pool.rho) * factor + np.sqrt(1 - pool.rho) * draw.standard_normal((years, pool.pd.size))
+
+    return _simulate(pool, _trials(trials, pool), quality)
+
+
+def simulate_correlated_pool(
+    pd: ArrayLike,
+    lgd: ArrayLike,
+    *,
+    correlation: ArrayLike,
+    exposure: ArrayLike | None = None,
+    trials: int = 100_000,
+    rng: Seed = None,
+) -> SimulatedLoss:
+    """A pool whose credit qualities have any correlation matrix, by Monte Carlo, as the agencies' programs did it.
+
+    Parameters
+    ----------
+    pd, lgd, exposure : as in `finite_pool`.
+    correlation : the matrix of asset correlations, for up to 5,000 names. It must be symmetric and positive
+        semi-definite, with ones on its diagonal. `sector_correlation` builds one.
+    trials, rng : as in `simulate_pool`.
+
+    Examples
+    --------
+    >>> loss = simulate_correlated_pool(0.5, 1, correlation=[[1, -1], [-1, 1]], trials=1000, rng=1)
+    >>> loss.levels  # exactly one of two opposite names defaults
+    array([0.5])
+    """
+    matrix, draw = checks.correlation_matrix("correlation", correlation), checks.generator(rng)
+    pool = portfolio(pd, 0, lgd, pool_size(pd=pd, lgd=lgd, exposure=exposure, correlation=matrix[0]), exposure)
+    trials = _trials(trials, pool)
+    # The symmetric square root exists for a singular matrix, unlike Cholesky's, and is the same on every machine.
+    variances, axes = np.linalg.eigh(matrix)
+    root = axes * np.sqrt(np.where(variances > 1e-14 * len(matrix), variances, 0)) @ axes.T
+    return _simulate(pool, trials, lambda years: draw.standard_normal((years, len(root))) @ root)
+
+
+def _trials(trials: int, pool: Portfolio) -> int:
     trials, size = checks.count("trials", trials, least=2, most=_MAX_DRAWS), pool.pd.size
     if trials * size > _MAX_DRAWS:
         raise InputError(f"trials times names may not exceed {_MAX_DRAWS:,}, but it is {trials:,} times {size:,}")
-    draw = checks.generator(rng)
+    return trials
 
+
+def _simulate(pool: Portfolio, trials: int, quality: Callable[[int], FloatArray]) -> SimulatedLoss:
+    """Tally the losses, where `quality` draws every name's credit quality for a number of years."""
     largest = pool.loss.sum() or 1
     counts, anchors, offsets = np.zeros((3, _BINS + 1))
-    threshold, batch = ndtri(pool.pd), max(_BATCH_DRAWS // size, 1)
+    threshold, batch = ndtri(pool.pd), max(_BATCH_DRAWS // pool.pd.size, 1)
     for done in range(0, trials, batch):
-        years = min(batch, trials - done)
-        factor = ndtri(share * draw.uniform(np.finfo(float).tiny, 1, (years, 1)))
-        quality = np.sqrt(pool.rho) * factor + np.sqrt(1 - pool.rho) * draw.standard_normal((years, size))
-        losses = np.where(quality <= threshold, pool.loss, 0).sum(axis=1)
+        losses = np.where(quality(min(batch, trials - done)) <= threshold, pool.loss, 0).sum(axis=1)
         bins = np.minimum(np.ceil(losses / largest * _BINS), _BINS).astype(np.int64)  # bin 0 is for no loss only
         # A long sum of equal losses drifts, and would break ties. Their offsets from one of them are all zero.
         new = counts[bins] == 0

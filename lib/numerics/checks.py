@@ -11,6 +11,9 @@ FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 Seed = int | np.random.Generator | None
 
+MAX_MATRIX = 5_000
+_ROUNDING = 1e-12
+
 
 class InputError(ValueError):
     """An argument or a file cannot be used. The message names it and quotes the value."""
@@ -52,6 +55,24 @@ def correlations(name: str, value: ArrayLike) -> FloatArray:
     array = numbers(name, value)
     require(name, array, np.abs(array) <= 1, "lie between -1 and 1")
     return array
+
+
+def correlation_matrix(name: str, value: ArrayLike) -> FloatArray:
+    """A symmetric matrix with ones on its diagonal and no negative eigenvalue, each up to rounding."""
+    if hasattr(value, "shape") and max(value.shape, default=0) > MAX_MATRIX:  # before it is copied
+        raise InputError(f"{name} may have at most {MAX_MATRIX:,} rows, but it has shape {value.shape}")
+    matrix = numbers(name, value)
+    if matrix.ndim != 2 or not 1 <= matrix.shape[0] == matrix.shape[1] <= MAX_MATRIX:
+        raise InputError(f"{name} must be a square matrix of 1 to {MAX_MATRIX:,} rows, but it has shape {matrix.shape}")
+    require(name, matrix, np.abs(matrix) <= 1 + _ROUNDING, "hold numbers between -1 and 1")
+    require(name, matrix, (matrix >= 1 - _ROUNDING) | ~np.eye(len(matrix), dtype=bool), "have ones on its diagonal")
+    require(name, matrix, np.abs(matrix - matrix.T) <= _ROUNDING, "be symmetric")
+    if (least := np.linalg.eigvalsh(matrix)[0]) < -_ROUNDING * len(matrix):
+        raise InputError(
+            f"{name} must be positive semi-definite, but it has the eigenvalue {least:.3g}: no variables can have "
+            "all these correlations at once"
+        )
+    return matrix
 
 
 def single(name: str, array: FloatArray) -> float:

@@ -13,6 +13,7 @@ from scipy.special import gammaln
 from lib.numerics.checks import FloatArray, IntArray
 
 _NEGLIGIBLE = 1e-40
+_SHIFT_UP_TO = 32  # bands this narrow are quickest to add a column at a time, for all scenarios together
 _FFT_FROM = 600  # a direct sum keeps small probabilities to full relative accuracy, but is slow past this width
 _FFT_NOISE = 1e-15  # relative to a row's largest entry
 
@@ -66,13 +67,27 @@ def add(bands: Sequence[Band]) -> Band:
         return bands[0]
     one, other = add(bands[: len(bands) // 2]), add(bands[len(bands) // 2 :])
     widths = one.mass.shape[1], other.mass.shape[1]
-    if min(widths) < _FFT_FROM:
+    if min(widths) <= _SHIFT_UP_TO and max(widths) <= 2 * _SHIFT_UP_TO:
+        columns = np.zeros((sum(widths) - 1, len(one.mass)))
+        short, long = sorted((one.mass.T.copy(), other.mass.T.copy()), key=len)
+        for shift, chance in enumerate(short):
+            columns[shift : shift + len(long)] += chance * long
+        mass = columns.T
+    elif min(widths) < _FFT_FROM:
         mass = np.array([np.convolve(a, b) for a, b in zip(one.mass, other.mass, strict=True)])
     else:
         size = next_fast_len(sum(widths) - 1, real=True)
         mass = irfft(rfft(one.mass, size) * rfft(other.mass, size), size)[:, : sum(widths) - 1]
         mass[mass < _FFT_NOISE * mass.max(axis=1, keepdims=True)] = 0
     return _trim(one.start + other.start, mass)
+
+
+def repeated(band: Band, copies: int) -> Band:
+    """The sum of independent copies of one variable, by doubling."""
+    if copies == 1:
+        return _trim(*band)
+    half = repeated(band, copies // 2)
+    return add([add([half, half]), *[band] * (copies % 2)])
 
 
 def _trim(start: int, mass: FloatArray) -> Band:

@@ -1,0 +1,184 @@
+"""Losses of a pool whose names are more alike within a sector than between sectors.
+
+A name's credit quality is sqrt(inter) X + sqrt(intra - inter) V + sqrt(1 - intra) U, where X is common to all,
+V belongs to its sector and U to itself. Given X the sectors are independent, and each is a one-factor pool.
+Derived in the chapter "One pool, three agencies".
+"""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from lib.models.conditional import MAX_WORK, Kinds, kinds_of, mixture
+from lib.models.discrete import DiscreteLoss
+from lib.models.factor import default_score, factor_edges, factor_rule, share_of_states
+from lib.models.finite import finite_pool
+from lib.models.lattice import lattice_for, read_off
+from lib.models.portfolio import pool_size, portfolio, sector_codes
+from lib.numerics import checks, convolution
+from lib.numerics.checks import FloatArray, InputError
+from lib.numerics.normal import normal_pdf
+from lib.numerics.quadrature import panel_rule
+
+_MAX_SECTORS = 1_000
+_MAX_CELLS = 5e7  # the entries of any one array
+_NARROWEST = 0.004  # a sector's own spread below this would need more nodes than integrating state by state
+_PANEL_SDS = 6
+_RULE_WORK = 5_000  # the cost of choosing a quadrature rule, in the units of MAX_WORK
+
+
+class _Plan(NamedTuple):
+    """How to find a sector's distribution, and its chance of no default, in each state of the common factor."""
+
+    compute: Callable[[], tuple[FloatArray, FloatArray]]
+    work: float
+    copies: int = 1
+
+
+def sector_pool(
+    pd: ArrayLike,
+    lgd: ArrayLike,
+    *,
+    sector: ArrayLike,
+    intra: ArrayLike,
+    inter: ArrayLike,
+    exposure: ArrayLike | None = None,
+    stress: float | None = None,
+) -> DiscreteLoss:
+    """The loss distribution of a pool in up to 1,000 sectors, computed without simulation.
+
+    Each of `pd`, `lgd`, `intra`, `inter` and `exposure` is one number or has one entry per name.
+
+    Parameters
+    ----------
+    pd, lgd, exposure : as in `finite_pool`.
+    sector : one label per name, such as text or a number. A sector with one name does not count towards the limit.
+    intra : the asset correlation of two names in one sector, in [0, 1].
+    inter : the asset correlation of two names in different sectors, from 0 to `intra`.
+    stress : if given, condition on the worst states of the factor that all sectors share, as in `finite_pool`.
+
+    Notes
+    -----
+    Probabilities are right to 1e-9 when all defaults cost the same. Unequal losses are treated as in
+    `finite_pool`, with the same lattice error, and a pool that would take more than about two minutes is refused.
+    Correlations that differ between the names of one sector take some hundred times longer, and keep that accuracy
+    for `intra` up to 0.99.
+
+    Examples
+    --------
+    >>> pool = sector_pool(0.0281, 0.55, sector=np.repeat(range(10), 6), intra=0.30, inter=0.20)
+    >>> print(f"{pool.tranche_el(50 / 600, 1):.4%}")
+    0.0668%
+    """
+    codes, intra, inter = sector_codes(sector), checks.fractions("intra", intra), checks.fractions("inter", inter)
+    size = pool_size(pd=pd, lgd=lgd, exposure=exposure, sector=codes, intra=intra, inter=inter)
+    intra, inter = checks.broadcast(intra=intra, inter=inter)
+    checks.require("inter", inter, inter <= intra, "not exceed intra (simulate_correlated_pool takes any valid matrix)")
+    pool, share = portfolio(pd, inter, lgd, size, exposure), share_of_states(stress)
+
+    # A sector's own factor matters only if two risky names feel it.
+    at_risk = (pool.pd > 0) & (pool.pd < 1) & (pool.loss > 0)
+    bound = at_risk & (intra > inter)
+    bound &= np.bincount(codes, bound)[codes] > 1
+    if not bound.any():
+        return finite_pool(pd, inter, lgd, names=size, exposure=exposure, stress=stress)
+    if (found := np.unique(codes[bound]).size) > _MAX_SECTORS:
+        raise InputError(f"sector may name at most {_MAX_SECTORS:,} sectors of two or more, but it names {found:,}")
+    columns = np.where(bound, codes, -1), pool.pd, pool.loss, np.where(bound, intra, pool.rho), pool.rho
+    risky = _risky_loss(*(column[at_risk] for column in columns), share=share)
+    return DiscreteLoss(np.minimum(pool.loss[pool.pd == 1].sum() + risky.levels, 1), risky.probabilities)
+
+
+def sector_correlation(sector: ArrayLike, *, within: float, between: float) -> FloatArray:
+    """The correlation matrix of up to 5,000 names, with one value within sectors and another between them.
+
+    It serves for asset correlations and for default correlations alike.
+
+    Examples
+    --------
+    >>> sector_correlation(["oil", "oil", "retail"], within=0.3, between=0.1)
+    array([[1. , 0.3, 0.1],
+           [0.3, 1. , 0.1],
+           [0.1, 0.1, 1. ]])
+    """
+    codes = sector_codes(sector, most=checks.MAX_MATRIX)
+    within = checks.single("within", checks.correlations("within", within))
+    between = checks.single("between", checks.correlations("between", between))
+    matrix = np.where(codes[:, None] == codes, within, between)
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
+def _risky_loss(*columns: FloatArray, share: float) -> DiscreteLoss:
+    codes, pd, loss, intra, inter = columns
+    lattice = lattice_for(loss)
+    everyone = kinds_of(lattice.steps, lattice.overshoot, pd, inter)
+    affordable = _MAX_CELLS / max(everyone.points, everyone.counts.size * 10)
+    common, weight = factor_rule(everyone.pd, everyone.rho, everyone.counts, share, most=affordable)
+
+    names = np.column_stack([lattice.steps, lattice.overshoot, pd, intra, inter])
+    sectors = Counter(tuple(sorted(map(tuple, names[codes == code].tolist()))) for code in np.unique(codes))
+    plans, work = [], common.size * everyone.points * np.log2(1 + sectors.total()) / 3
+    for members, copies in sectors.items():
+        if common.size <= affordable:
+            plans.append(_plan(np.array(members), common)._replace(copies=copies))
+            work += plans[-1].work
+        if common.size > affordable or work > MAX_WORK:
+            raise InputError(
+                f"this pool would take too long: it has {loss.size:,} risky names of {everyone.counts.size:,} kinds, "
+                f"with intra up to {intra.max()} and inter up to {inter.max()}. Round to fewer kinds whose losses "
+                "are small multiples of one unit, and give each sector one pair of correlations"
+            )
+    band, no_default = _total(plans)
+    mass = np.zeros(lattice.levels.size)
+    mass[band.start : band.start + band.mass.shape[1]] = weight @ band.mass
+    return read_off(lattice, mass, largest=loss.sum(), no_default=float(weight @ no_default))
+
+
+def _plan(members: FloatArray, common: FloatArray) -> _Plan:
+    steps, overshoot, pd, intra, inter = members.T
+    kinds = kinds_of(steps, overshoot, pd, intra)
+    if np.all(intra == inter):  # the names that no sector binds
+        return _Plan(partial(mixture, kinds, common, None), common.size * kinds.work)
+
+    # If the names weigh X and V alike, they feel only one blend of the two, which has variance 1. Its states serve
+    # for every value of X, which only shifts their probabilities.
+    shares = inter / intra
+    spread = np.sqrt(1 - shares[0])
+    if np.ptp(shares) < 1e-14 and spread >= _NARROWEST:
+        affordable = min(MAX_WORK / kinds.work, _MAX_CELLS / common.size)
+        edges = factor_edges(kinds.pd, kinds.rho, kinds.counts, widest=_PANEL_SDS * spread, most=affordable)
+        blend, width = panel_rule(edges)
+
+        def compute() -> tuple[FloatArray, FloatArray]:
+            weight = width * normal_pdf((blend - np.sqrt(shares[0]) * common[:, None]) / spread)
+            return mixture(kinds, blend, weight / weight.sum(axis=1, keepdims=True))
+
+        work = blend.size * (kinds.work + common.size * kinds.points / 2_000)
+        return _Plan(compute, work if blend.size <= affordable else np.inf)
+
+    # Otherwise the sector is a new one-factor pool in each state.
+    rho = (intra - inter) / (1 - inter)
+    given = ndtr(default_score(ndtri(pd), inter, common[:, None]))
+    states = factor_rule(pd, rho, 1, 1.0, most=MAX_WORK / kinds.work / common.size)[0].size
+    work = common.size * (_RULE_WORK + states * (kinds.work + np.unique(members, axis=0).shape[0]))
+    return _Plan(lambda: _state_by_state([kinds_of(steps, overshoot, row, rho) for row in given]), work)
+
+
+def _state_by_state(pools: Sequence[Kinds]) -> tuple[FloatArray, FloatArray]:
+    mass, no_default = zip(*(mixture(k, *factor_rule(k.pd, k.rho, k.counts, 1.0)) for k in pools), strict=True)
+    return np.array(mass), np.array(no_default)
+
+
+def _total(plans: Sequence[_Plan]) -> tuple[convolution.Band, FloatArray]:
+    """The sum over sectors in each state. It is built by halves, so that few sectors are in memory at once."""
+    if len(plans) == 1:
+        mass, no_default = plans[0].compute()
+        return convolution.repeated(convolution.Band(0, mass), plans[0].copies), no_default ** plans[0].copies
+    (one, one_none), (other, other_none) = _total(plans[: len(plans) // 2]), _total(plans[len(plans) // 2 :])
+    return convolution.add([one, other]), one_none * other_none
