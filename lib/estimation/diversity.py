@@ -1,7 +1,7 @@
 """Diversity scores: how many equal, independent loans a real pool is worth.
 
 Derived in the chapter "Diversity scores and the binomial expansion". Correlations here are of default events,
-never of assets. Scores are not rounded; `binomial_expansion` takes the nearest whole number.
+never of assets. Scores are not rounded; round one to the nearest whole number for `binomial_expansion`.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from lib.files.shipped import diversity_table
 from lib.models.distribution import TIE
 from lib.models.portfolio import pool_size, portfolio, sector_codes
 from lib.numerics import checks
-from lib.numerics.checks import FloatArray, InputError
+from lib.numerics.checks import FloatArray, InputError, IntArray
 
 
 def industry_score(units: ArrayLike) -> FloatArray:
@@ -92,7 +92,8 @@ def simplified_diversity_score(sector: ArrayLike, *, within: ArrayLike, between:
     Parameters
     ----------
     sector : one label per name.
-    within, between : default correlations within and between sectors, in [0, 1]. They broadcast.
+    within, between : default correlations within and between sectors, in [0, 1]. They broadcast. `between`
+        may exceed `within` only as far as a valid correlation matrix allows.
 
     Examples
     --------
@@ -103,5 +104,19 @@ def simplified_diversity_score(sector: ArrayLike, *, within: ArrayLike, between:
     within, between = checks.broadcast(
         within=checks.fractions("within", within), between=checks.fractions("between", between)
     )
+    rule = "not exceed within by so much that no loans can have these correlations"
+    checks.require("between", between, _semi_definite(sizes, within, between), rule)
     n = sizes.sum()
     return (n**2 / (n + between * n * (n - 1) + (within - between) * (sizes @ (sizes - 1))))[()]
+
+
+def _semi_definite(sizes: IntArray, within: FloatArray, between: FloatArray) -> ArrayLike:
+    """Whether `sector_correlation` would give a valid matrix, found without building it.
+
+    The sectors' averages have covariance `between` everywhere, plus `own` on the diagonal. Only the largest sector's
+    `own` may be negative, and by no more than the variance that the other sectors leave unexplained.
+    """
+    others, counts = np.unique(np.sort(sizes)[:-1], return_counts=True)
+    own = (within - between + TIE)[..., None] + (1 - within)[..., None] / np.append(others, sizes.max())
+    unexplained = between / (1 + between * (counts / np.maximum(own[..., :-1], TIE)).sum(axis=-1))
+    return np.all(own[..., :-1] >= 0, axis=-1) & (own[..., -1] + unexplained >= 0)

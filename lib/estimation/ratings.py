@@ -46,8 +46,8 @@ def pd_to_rating(pd: ArrayLike, *, years: int = 1, letters: Letters = "sp", rule
     ----------
     pd : default probability over the horizon; an array gives an array of grades.
     years : the horizon, from 1 to 10.
-    letters : "sp" for AAA, AA+ and so on, or "moodys" for Aaa, Aa1 and so on. A PD beyond the scale's last
-        grade gives "below CCC-" or "below Caa3".
+    letters : "sp" for AAA, AA+ and so on, or "moodys" for Aaa, Aa1 and so on. Under the hurdle rule, a PD
+        beyond the scale's last grade gives "below CCC-" or "below Caa3".
     rule : "hurdle" gives the best grade whose idealised rate is not exceeded. "floor" gives the worst grade whose
         rate is reached, or AAA if none is. It is the rule behind the letters of Fender and Kiff (2004), and is
         usually one notch kinder.

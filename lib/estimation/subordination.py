@@ -16,6 +16,7 @@ from lib.numerics.checks import InputError
 Basis = Literal["el", "pd"]
 
 _FINEST_STEP = 2.0**-50
+_THINNEST = 1_000 * TIE  # as a share of detach; a thinner tranche could earn its grade from a tie alone
 
 
 def tranche_rating(
@@ -91,7 +92,7 @@ def least_subordination(
 
     if earns(0):
         return 0.0
-    top = detach * (1 - TIE)
+    top = detach * (1 - _THINNEST)
     if step is None and basis == "pd" and isinstance(loss, DiscreteLoss):  # the PD falls only at a loss level
         levels = loss.levels[loss.levels < top]
         points, point = levels.size, lambda i: float(levels[i])

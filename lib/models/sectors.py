@@ -7,14 +7,13 @@ Derived in the chapter "One pool, three agencies".
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from lib.models.conditional import MAX_WORK, Kinds, kinds_of, mixture
+from lib.models.conditional import MAX_WORK, kinds_of, mixture
 from lib.models.discrete import DiscreteLoss
 from lib.models.factor import default_score, factor_edges, factor_rule, share_of_states
 from lib.models.finite import finite_pool
@@ -26,16 +25,18 @@ from lib.numerics.normal import normal_pdf
 from lib.numerics.quadrature import panel_rule
 
 _MAX_SECTORS = 1_000
-_MAX_CELLS = 5e7  # the entries of any one array
+_MAX_CELLS = 20_000_000  # the entries of any one array
+_MAX_BATCH = 400  # states of the common factor handled at once
 _NARROWEST = 0.004  # a sector's own spread below this would need more nodes than integrating state by state
 _PANEL_SDS = 6
 _RULE_WORK = 5_000  # the cost of choosing a quadrature rule, in the units of MAX_WORK
+_WEIGHT_WORK = 0.1  # and that of one normal weight
 
 
 class _Plan(NamedTuple):
-    """How to find a sector's distribution, and its chance of no default, in each state of the common factor."""
+    """How to find a sector's distribution, and its chance of no default, in given states of the common factor."""
 
-    compute: Callable[[], tuple[FloatArray, FloatArray]]
+    compute: Callable[[FloatArray], tuple[FloatArray, FloatArray]]
     work: float
     copies: int = 1
 
@@ -65,9 +66,9 @@ def sector_pool(
     Notes
     -----
     Probabilities are right to 1e-9 when all defaults cost the same. Unequal losses are treated as in
-    `finite_pool`, with the same lattice error, and a pool that would take more than about two minutes is refused.
-    Correlations that differ between the names of one sector take some hundred times longer, and keep that accuracy
-    for `intra` up to 0.99.
+    `finite_pool`, with the same lattice error, and a pool that might take more than about two minutes is refused.
+    At everyday correlations, 10,000 names in 20 sectors are accepted. Correlations that differ between the names of
+    one sector take some hundred times longer, and keep that accuracy for `intra` up to 0.99.
 
     Examples
     --------
@@ -118,15 +119,17 @@ def _risky_loss(*columns: FloatArray, share: float) -> DiscreteLoss:
     codes, pd, loss, intra, inter = columns
     lattice = lattice_for(loss)
     everyone = kinds_of(lattice.steps, lattice.overshoot, pd, inter)
-    affordable = _MAX_CELLS / max(everyone.points, everyone.counts.size * 10)
-    common, weight = factor_rule(everyone.pd, everyone.rho, everyone.counts, share, most=affordable)
-
     names = np.column_stack([lattice.steps, lattice.overshoot, pd, intra, inter])
     sectors = Counter(tuple(sorted(map(tuple, names[codes == code].tolist()))) for code in np.unique(codes))
-    plans, work = [], common.size * everyone.points * np.log2(1 + sectors.total()) / 3
+    adding = everyone.points * np.log2(1 + sectors.total()) / 3  # the work of adding up the sectors in one state
+    affordable = MAX_WORK / adding
+    common, weight = factor_rule(everyone.pd, everyone.rho, everyone.counts, share, most=affordable)
+    batches = np.array_split(np.arange(common.size), -(-common.size // min(_MAX_CELLS // everyone.points, _MAX_BATCH)))
+
+    plans, work = [], common.size * adding
     for members, copies in sectors.items():
         if common.size <= affordable:
-            plans.append(_plan(np.array(members), common)._replace(copies=copies))
+            plans.append(_plan(np.array(members), common.size, len(batches))._replace(copies=copies))
             work += plans[-1].work
         if common.size > affordable or work > MAX_WORK:
             raise InputError(
@@ -134,51 +137,54 @@ def _risky_loss(*columns: FloatArray, share: float) -> DiscreteLoss:
                 f"with intra up to {intra.max()} and inter up to {inter.max()}. Round to fewer kinds whose losses "
                 "are small multiples of one unit, and give each sector one pair of correlations"
             )
-    band, no_default = _total(plans)
-    mass = np.zeros(lattice.levels.size)
-    mass[band.start : band.start + band.mass.shape[1]] = weight @ band.mass
+    mass, no_default = np.zeros(lattice.levels.size), np.zeros(common.size)
+    for batch in batches:
+        band, no_default[batch] = _total(plans, common[batch])
+        mass[band.start : band.start + band.mass.shape[1]] += weight[batch] @ band.mass
     return read_off(lattice, mass, largest=loss.sum(), no_default=float(weight @ no_default))
 
 
-def _plan(members: FloatArray, common: FloatArray) -> _Plan:
+def _plan(members: FloatArray, states: int, batches: int) -> _Plan:
     steps, overshoot, pd, intra, inter = members.T
     kinds = kinds_of(steps, overshoot, pd, intra)
     if np.all(intra == inter):  # the names that no sector binds
-        return _Plan(partial(mixture, kinds, common, None), common.size * kinds.work)
+        return _Plan(lambda common: mixture(kinds, common, None), states * kinds.work)
 
     # If the names weigh X and V alike, they feel only one blend of the two, which has variance 1. Its states serve
     # for every value of X, which only shifts their probabilities.
     shares = inter / intra
     spread = np.sqrt(1 - shares[0])
     if np.ptp(shares) < 1e-14 and spread >= _NARROWEST:
-        affordable = min(MAX_WORK / kinds.work, _MAX_CELLS / common.size)
+        affordable = min(MAX_WORK / kinds.work, _MAX_CELLS * batches / states)
         edges = factor_edges(kinds.pd, kinds.rho, kinds.counts, widest=_PANEL_SDS * spread, most=affordable)
         blend, width = panel_rule(edges)
 
-        def compute() -> tuple[FloatArray, FloatArray]:
+        def compute(common: FloatArray) -> tuple[FloatArray, FloatArray]:
             weight = width * normal_pdf((blend - np.sqrt(shares[0]) * common[:, None]) / spread)
             return mixture(kinds, blend, weight / weight.sum(axis=1, keepdims=True))
 
-        work = blend.size * (kinds.work + common.size * kinds.points / 2_000)
+        work = blend.size * (batches * kinds.work + states * (kinds.points / 2_000 + _WEIGHT_WORK))
         return _Plan(compute, work if blend.size <= affordable else np.inf)
 
     # Otherwise the sector is a new one-factor pool in each state.
     rho = (intra - inter) / (1 - inter)
-    given = ndtr(default_score(ndtri(pd), inter, common[:, None]))
-    states = factor_rule(pd, rho, 1, 1.0, most=MAX_WORK / kinds.work / common.size)[0].size
-    work = common.size * (_RULE_WORK + states * (kinds.work + np.unique(members, axis=0).shape[0]))
-    return _Plan(lambda: _state_by_state([kinds_of(steps, overshoot, row, rho) for row in given]), work)
+    nodes = factor_rule(pd, rho, 1, 1.0, most=MAX_WORK / kinds.work / states)[0].size
+    work = states * (_RULE_WORK + nodes * (kinds.work + np.unique(members, axis=0).shape[0]))
+    return _Plan(lambda common: _state_by_state(members, rho, common), work)
 
 
-def _state_by_state(pools: Sequence[Kinds]) -> tuple[FloatArray, FloatArray]:
+def _state_by_state(members: FloatArray, rho: FloatArray, common: FloatArray) -> tuple[FloatArray, FloatArray]:
+    steps, overshoot, pd, _, inter = members.T
+    pools = (kinds_of(steps, overshoot, row, rho) for row in ndtr(default_score(ndtri(pd), inter, common[:, None])))
     mass, no_default = zip(*(mixture(k, *factor_rule(k.pd, k.rho, k.counts, 1.0)) for k in pools), strict=True)
     return np.array(mass), np.array(no_default)
 
 
-def _total(plans: Sequence[_Plan]) -> tuple[convolution.Band, FloatArray]:
+def _total(plans: Sequence[_Plan], common: FloatArray) -> tuple[convolution.Band, FloatArray]:
     """The sum over sectors in each state. It is built by halves, so that few sectors are in memory at once."""
     if len(plans) == 1:
-        mass, no_default = plans[0].compute()
+        mass, no_default = plans[0].compute(common)
         return convolution.repeated(convolution.Band(0, mass), plans[0].copies), no_default ** plans[0].copies
-    (one, one_none), (other, other_none) = _total(plans[: len(plans) // 2]), _total(plans[len(plans) // 2 :])
+    half = len(plans) // 2
+    (one, one_none), (other, other_none) = _total(plans[:half], common), _total(plans[half:], common)
     return convolution.add([one, other]), one_none * other_none

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from lib import InputError, el_to_rating, pd_to_rating, rating_to_pd
+from lib import InputError, default_rate_stress, el_to_rating, pd_to_rating, rating_to_pd
 from lib.files.locations import DATA
 
 _, *ROWS = csv.reader((DATA / "moodys_idealised_default_rates.csv").read_text(encoding="utf-8").splitlines())
@@ -59,8 +59,24 @@ def test_an_unknown_grade_is_quoted(rating):
         (pd_to_rating, {"pd": 5}, "^pd .* 5.0"),
         (pd_to_rating, {"pd": 0.1, "letters": "fitch"}, "^letters .* 'fitch'"),
         (el_to_rating, {"el": np.nan}, "^el .* nan"),
+        (el_to_rating, {"el": 0.1, "rule": "ceiling"}, "^rule .* 'ceiling'"),
+        (default_rate_stress, {"rating": "D"}, "^rating .* 'D'"),
     ],
 )
 def test_bad_arguments_are_named(function, arguments, message):
     with pytest.raises(InputError, match=message):
         function(**arguments)
+
+
+@pytest.mark.parametrize("years", range(1, 11))
+def test_under_the_floor_rule_a_grade_starts_at_its_own_rate(years):
+    grades, pds = [row[1] for row in ROWS], np.array([float(f"{row[1 + years]}e-2") for row in ROWS])
+    for to_rating, floors in [(pd_to_rating, pds), (el_to_rating, 0.55 * pds)]:
+        assert to_rating(floors, years=years, rule="floor").tolist() == grades
+        assert to_rating(floors * (1 - 1e-9), years=years, rule="floor").tolist() == ["AAA", *grades[:-1]]
+        assert to_rating([0, 1], years=years, rule="floor").tolist() == ["AAA", "CCC-"]
+
+
+def test_the_stress_falls_in_equal_steps_from_aaa_to_b1():
+    assert_allclose(default_rate_stress([row[0] for row in ROWS]), [*np.linspace(1.5, 1, 14), *[1] * 5])
+    assert isinstance(default_rate_stress("AAA"), float)

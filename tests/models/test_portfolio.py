@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lib import InputError, finite_pool, simulate_pool
-from lib.models.portfolio import portfolio
+from lib.models.portfolio import pool_size, portfolio, sector_codes
 
 
 @pytest.mark.parametrize("model", [finite_pool, simulate_pool])
@@ -43,3 +43,23 @@ def test_the_unit_of_exposure_is_irrelevant(unit):
 def test_columns_of_a_table_are_read_by_position():
     table = pd.DataFrame({"pd": [0.1, 0.3], "lgd": [1, 0.5]}, index=[5, 2])
     assert_allclose(finite_pool(table["pd"], 0.2, table["lgd"]).mean(), 0.125)
+
+
+def test_single_numbers_leave_the_size_open():
+    assert pool_size(pd=0.1, exposure=None) is None
+    assert [pool_size(pd=0.1, names=4), pool_size(pd=[0.1], lgd=1), pool_size(pd=[0, 1], names=2)] == [4, 1, 2]
+    with pytest.raises(InputError, match="number of groups: pd has 1 entries, lgd has 2 entries"):
+        pool_size(pd=[0.1], lgd=[1, 1], entry="group")
+
+
+@pytest.mark.parametrize(
+    "sector", [list("zazb"), [9, 2, 9, -1], ["1", 1, "1", 2.5], pd.Series(list("zazb"), [3, 1, 2, 0], "category")]
+)
+def test_sectors_are_numbered_in_order_of_appearance(sector):
+    assert sector_codes(sector).tolist() == [0, 1, 0, 2]
+
+
+@pytest.mark.parametrize("sector", ["oil", None, [], [[1, 2]], [[1], [1, 2]], ["a", None], [1, np.nan], range(100_001)])
+def test_bad_sectors_are_named(sector):
+    with pytest.raises(InputError, match=r"^sector must"):
+        sector_codes(sector)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from lib import InputError, finite_pool, simulate_pool
+from lib import InputError, finite_pool, simulate_correlated_pool, simulate_pool
 
 EQUAL = {"pd": 0.1, "rho": 0.2, "lgd": 0.45, "names": 50}
 UNEQUAL = {
@@ -102,3 +102,38 @@ def test_bad_arguments_are_named(change, message):
 def test_the_worst_outcome_has_no_standard_error():
     with pytest.raises(InputError, match="q must be below 1"):
         simulate_pool(**EQUAL, trials=10, rng=0).expected_shortfall_se(1)
+
+
+def test_a_one_factor_matrix_agrees_with_the_exact_pool():
+    names = {key: value for key, value in UNEQUAL.items() if key != "rho"}
+    matrix = np.sqrt(np.outer(UNEQUAL["rho"], UNEQUAL["rho"])) + np.diag(1 - UNEQUAL["rho"])
+    loss = simulate_correlated_pool(**names, correlation=matrix, rng=0)
+    assert np.all(np.abs(figures(loss) - figures(finite_pool(**UNEQUAL))) < 4 * errors(loss))
+
+
+@pytest.mark.parametrize("pairs", [(0.7, -0.4, 0.1), (-0.5, -0.5, -0.5), (1, 1, 1), (1, -1, -1), (0.6, 0.8, 0)])
+def test_any_three_names_against_the_orthant_formula(pairs):
+    a, b, c = pairs
+    loss = simulate_correlated_pool(0.5, 1, correlation=[[1, a, b], [a, 1, c], [b, c, 1]], trials=50_000, rng=0)
+    all_default = 1 / 8 + np.arcsin(pairs).sum() / (4 * np.pi)
+    assert abs(loss.tranche_pd(2 / 3) - all_default) <= 4 * loss.tranche_pd_se(2 / 3) + 1e-15
+
+
+def test_correlated_names_with_sure_outcomes():
+    loss = simulate_correlated_pool([0, 1], 0.5, correlation=np.ones((2, 2)), exposure=[1, 3], trials=100, rng=0)
+    assert (loss.levels.tolist(), loss.mean_se()) == ([0.375], 0)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"correlation": 1.6 * np.eye(3) - 0.6}, "^correlation must be positive semi-definite"),
+        ({"pd": [0.1, 0.2]}, "pd has 2 entries, correlation has 3"),
+        ({"pd": 5}, "^pd .* 5.0"),
+        ({"trials": 1}, "^trials .* it is 1$"),
+        ({"rng": -1}, "^rng .* -1"),
+    ],
+)
+def test_bad_arguments_of_a_correlated_pool_are_named(change, message):
+    with pytest.raises(InputError, match=message):
+        simulate_correlated_pool(**{"pd": 0.1, "lgd": 0.45, "correlation": np.eye(3)} | change)

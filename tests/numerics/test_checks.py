@@ -68,3 +68,36 @@ def test_one_of_lists_the_options(value):
 def test_generator_refuses_and_quotes(value):
     with pytest.raises(InputError, match=f"^rng must .*{value}"):
         checks.generator(value)
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        [[1]],
+        np.ones((50, 50)),
+        1.5 * np.eye(3) - 0.5,
+        pd.DataFrame(np.random.default_rng(0).normal(size=(5, 40))).corr(),
+        [[1 + 1e-15, 0.3], [0.1 + 0.2, 1 - 1e-15]],
+    ],
+)
+def test_a_correlation_matrix_may_be_singular_or_rounded(matrix):
+    assert np.array_equal(checks.correlation_matrix("matrix", matrix), matrix)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "message"),
+    [
+        (0.3, r"square .* shape \(\)"),
+        (np.ones((2, 3)), r"square .* shape \(2, 3\)"),
+        (np.ones((0, 0)), r"square .* shape \(0, 0\)"),
+        (np.broadcast_to(1.0, (10**6, 10**6)), "at most 5,000 rows"),
+        ([[1, np.nan], [np.nan, 1]], r"matrix\[0, 1\] is nan"),
+        ([[1, 30], [30, 1]], r"between -1 and 1, but matrix\[0, 1\] is 30.0"),
+        ([[1, 0], [0, 0.9]], r"diagonal, but matrix\[1, 1\] is 0.9"),
+        ([[1, 0.2], [0.3, 1]], r"symmetric, but matrix\[0, 1\] is 0.2"),
+        (1.6 * np.eye(3) - 0.6, "semi-definite.* -0.2"),
+    ],
+)
+def test_an_invalid_correlation_matrix_is_explained(matrix, message):
+    with pytest.raises(InputError, match=f"^matrix .*{message}"):
+        checks.correlation_matrix("matrix", matrix)

@@ -1,5 +1,7 @@
 """Banded convolution against scipy's binomial and polynomial products."""
 
+from functools import reduce
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -37,3 +39,20 @@ def test_binomials_add_to_a_binomial(n):
     mass = dense(convolution.add([convolution.binomial(n, p, 1 - p)] * 3), 3 * n + 1)
     assert_allclose(mass, binom.pmf(np.arange(3 * n + 1), 3 * n, p[:, None]), rtol=1e-9, atol=1e-16)
     assert mass.min() >= 0
+
+
+@pytest.mark.parametrize("sizes", [(1, 1), (31, 63), (63, 31), (32, 40), (3, 64), (5, 1, 20, 9, 2)], ids=str)
+def test_narrow_bands_add_like_polynomials(sizes):
+    draw = np.random.default_rng(0)
+    bands = [convolution.Band(i, draw.dirichlet(np.ones(size + 1), 3)) for i, size in enumerate(sizes)]
+    total = convolution.add(bands)
+    assert total.start == sum(range(len(sizes)))
+    assert_allclose(total.mass, [reduce(np.convolve, [band.mass[s] for band in bands]) for s in range(3)], rtol=1e-13)
+
+
+@pytest.mark.parametrize("copies", [1, 2, 7, 1_000])
+@pytest.mark.parametrize("n", [1, 300])
+def test_copies_of_a_binomial_are_a_binomial(n, copies):
+    p = np.array([0.6, 0.65])
+    mass = dense(convolution.repeated(convolution.binomial(n, p, 1 - p), copies), n * copies + 1)
+    assert_allclose(mass, binom.pmf(np.arange(n * copies + 1), n * copies, p[:, None]), rtol=1e-9, atol=1e-14)
