@@ -16,6 +16,12 @@ parts:
     chapters:
       - file: chapters/systematic-risk/concentration
       - file: chapters/systematic-risk/history
+  - caption: III. Model choice
+    numbered: 1
+    chapters:
+      - file: chapters/model-choice/diversity
+      - file: chapters/model-choice/three-agencies
+      - file: chapters/model-choice/ratings-shopping
   - caption: Reference
     chapters:
       - file: chapters/reference/scorecard

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-__all__ = ["figures", "percent", "setting"]
+__all__ = ["figures", "percent", "setting", "times"]
 
 
 def figures(value: ArrayLike, digits: int = 2) -> str:
@@ -30,6 +30,20 @@ def percent(value: ArrayLike, digits: int = 2) -> str:
     ('0.92%', '45.8%', '100%')
     """
     return figures(100 * np.asarray(value), digits) + "%"
+
+
+def times(value: ArrayLike, base: ArrayLike, digits: int = 2) -> str:
+    """The words that complete "`value` is ... `base`", also when the base is zero.
+
+    Examples
+    --------
+    >>> times(0.068, 0.017), times(0.1, 0), times(0, 0)
+    ('4.0 times', 'infinitely many times', 'the same as')
+    """
+    top, bottom = float(np.asarray(value).item()), float(np.asarray(base).item())
+    if bottom == 0:
+        return "infinitely many times" if top else "the same as"
+    return f"{figures(top / bottom, digits)} times"
 
 
 def setting(value: float) -> str:

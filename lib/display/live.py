@@ -123,7 +123,8 @@ def _reason(text: str) -> str:
 
 
 def _styled(frame: str) -> str:
-    return f'<div class="result result-kernel"><style>{_style_sheet()}</style>{frame}</div>'
+    # JupyterLab would otherwise typeset the text between two dollar signs.
+    return f'<div class="result result-kernel mathjax_ignore"><style>{_style_sheet()}</style>{frame}</div>'
 
 
 @cache

@@ -1,7 +1,8 @@
 """Ties a recomputed table to the paper's printed one."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ class Layout:
 
     `rows` and `columns` map the headings that the reader sees to the keys in data/published. A heading that is a
     pair puts its row or column in a group. A key of None marks a row or column that the paper does not have.
+    With `transposed`, the keys of `rows` are those of the paper's columns, and the other way round.
     """
 
     def __init__(
@@ -27,10 +29,12 @@ class Layout:
         number: str,
         *,
         corner: str,
-        rows: Mapping[Hashable, str | None],
-        columns: Mapping[Hashable, str | None],
+        rows: Mapping[Any, str | None],
+        columns: Mapping[Any, str | None],
+        transposed: bool = False,
     ) -> None:
         self._paper, self._number, self._rows, self._columns = paper, number, rows, columns
+        self._transposed = transposed
         self._index, self._header = pd.Index(list(rows)), pd.Index(list(columns))
         self._index.names = [*self._index.names[:-1], corner]
 
@@ -45,14 +49,14 @@ class Layout:
         for row, values in zip(self._rows.values(), table.values.to_numpy(dtype=object), strict=True):
             for column, value in zip(self._columns.values(), values, strict=True):
                 if row and column and (row, column) in self._texts:
-                    yield (self._number, row, column), value
+                    yield (self._number, column, row) if self._transposed else (self._number, row, column), value
 
     @cached_property
     def _texts(self) -> dict[tuple[str | None, str | None], str]:
         cells = published(self._paper)
         cells = cells[cells["table"] == self._number]
         return {
-            (row, column): text + _SUFFIX.get(unit, "")
+            (column, row) if self._transposed else (row, column): text + _SUFFIX.get(unit, "")
             for row, column, text, unit in cells[["row", "column", "printed", "unit"]].to_numpy()
         }
 

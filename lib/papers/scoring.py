@@ -1,14 +1,18 @@
 """The scorecard: every printed number, recomputed and judged."""
 
+import math
+
 import pandas as pd
 
 from lib.files.shipped import published
 from lib.numerics import checks
+from lib.papers.fk2004.cells import PAPER as FK2004
 from lib.papers.h2009.cells import PAPER as H2009
 from lib.papers.verdicts import VERDICTS, Cell, Paper, verdict
+from lib.prose import figures
 from lib.results import Table
 
-PAPERS = {paper.key: paper for paper in [H2009]}
+PAPERS = {paper.key: paper for paper in [H2009, FK2004]}
 
 _COLUMNS = ["paper", "table", "row", "column", "printed", "unit", "computed", "spread", "verdict", "note"]
 
@@ -48,8 +52,16 @@ def scorecard_table(card: pd.DataFrame, paper: str, table: str) -> Table:
     checks.one_of("table", table, list(rows["table"].unique()))
     rows = rows[rows["table"] == table].set_index(["row", "column"]).rename_axis([None, "Cell"])
     names = {"printed": "Printed", "computed": "Computed", "spread": "Noise (sd)", "unit": "Unit", "verdict": "Verdict"}
-    values = rows[list(names)].rename(columns=names).dropna(axis="columns", how="all")
-    return Table(values, {"Computed": "#.5g", "Noise (sd)": ".2g"})
+    rows["computed"] = list(map(_beside, rows["printed"], rows["computed"]))
+    return Table(rows[list(names)].rename(columns=names).dropna(axis="columns", how="all"), ".2g")
+
+
+def _beside(printed: str, computed: float | str | None) -> str | None:
+    """The computed value, with two more decimals than the printed one, or as many as show three digits."""
+    if not isinstance(computed, float) or math.isnan(computed):
+        return computed if isinstance(computed, str) else None
+    decimals = len(printed.partition(".")[2]) + 2
+    return figures(computed, 3) if 0 < abs(computed) < 10.0 ** (2 - decimals) else f"{computed:.{decimals}f}"
 
 
 def _rows(paper: Paper) -> list[list[object]]:

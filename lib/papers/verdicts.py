@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 VERDICTS = ("match", "within-noise", "erratum", "data-vintage", "unexplained", "not-computable", "input")
 
@@ -32,6 +32,7 @@ class Cell:
     spread : for a number that the paper simulated, its standard deviation over replications.
     reach : the least and greatest values for inputs within their own printed rounding.
     approximate : the paper offers the number as approximate.
+    bound : "<" or ">" if the paper says in words that the true value is below or above the number.
     erratum : the erratum that explains a difference, should there be one.
     other_vintage : it is computed from another edition of the paper's data.
     is_input : it restates a parameter.
@@ -43,6 +44,7 @@ class Cell:
     spread: float | None = None
     reach: tuple[float, float] | None = None
     approximate: bool = False
+    bound: Literal["<", ">", ""] = ""
     erratum: Erratum | None = None
     other_vintage: bool = False
     is_input: bool = False
@@ -77,7 +79,7 @@ def verdict(printed: str, cell: Cell) -> str:
     if isinstance(cell.computed, str):
         gap = 0.0 if cell.computed == printed else float("inf")
     else:
-        gap = _gap(printed, cell.computed, cell)
+        gap = _gap(cell.bound + printed, cell.computed, cell)
     if gap <= 0:
         return "match"
     if cell.spread is not None and gap <= _NOISE_SDS * cell.spread:

@@ -42,3 +42,8 @@ def test_the_rule(printed, cell, expected):
 def test_units_scale_the_value_its_noise_and_its_reach():
     assert Cell(0.5, spread=0.25, reach=(0.25, 1)).in_unit("bp") == Cell(5000, spread=2500, reach=(2500, 10_000))
     assert Cell(0.5).in_unit("ratio") == Cell(0.5)
+
+
+@pytest.mark.parametrize(("bound", "computed", "expected"), [(">", 11.6, "match"), ("<", 11.2, "unexplained")])
+def test_a_bound_given_in_words(bound, computed, expected):
+    assert verdict("11", Cell(computed, bound=bound)) == expected

@@ -1,0 +1,34 @@
+"""Fender and Kiff (2004), *CDO rating methodology*. Keyword defaults are the paper's parameters.
+
+The pool is ten sectors of six $10 million bonds. `pd` and `lgd` describe each bond. `intra` and `inter` are asset
+correlations within and between sectors, and `within` and `between` are default correlations. As in the paper,
+subordination and tranche sizes are in millions of dollars, and `rule` is the floor rule of `lib.pd_to_rating`.
+"""
+
+from lib.papers.fk2004.agencies import agency_rating, agency_subordination, cut_and_rate, three_agencies
+from lib.papers.fk2004.comparison import graph_2, graph_3, stressed_bet, table_3, trials_needed
+from lib.papers.fk2004.diversity import box_3, stand_in_pool, table_1, table_2, table_3_scores
+from lib.papers.fk2004.shopping import table_4, table_5, table_6
+from lib.papers.fk2004.tails import barbell_pool, matched_tails
+
+__all__ = [
+    "agency_rating",
+    "agency_subordination",
+    "barbell_pool",
+    "box_3",
+    "cut_and_rate",
+    "graph_2",
+    "graph_3",
+    "matched_tails",
+    "stand_in_pool",
+    "stressed_bet",
+    "table_1",
+    "table_2",
+    "table_3",
+    "table_3_scores",
+    "table_4",
+    "table_5",
+    "table_6",
+    "three_agencies",
+    "trials_needed",
+]

@@ -1,0 +1,128 @@
+"""The paper's 330 printed numbers and letters, recomputed for the scorecard."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lib.estimation.diversity import diversity_score, industry_score
+from lib.estimation.ratings import default_rate_stress, el_to_rating, rating_to_pd
+from lib.models.correlation import default_correlation
+from lib.papers.fk2004 import comparison, diversity, errata, shopping
+from lib.papers.fk2004.pool import CASES, LGD, MILLIONS, PD, SECTORS, bet, exact
+from lib.papers.verdicts import Address, Cell, Paper
+
+_TRIALS = 100_000
+_SIMULATED = f"Exact. The paper does not say how many trials it simulated; the spread assumes {_TRIALS:,}."
+_LAST_DIGIT = "Only the last digit differs, and the exact value is just past the point at which it rounds up."
+
+Cells = dict[Address, Cell]
+
+
+def _cells() -> Cells:
+    tables = {address: Cell(value) for address, value in diversity.TABLE_1.addressed(diversity.table_1().table)}
+    tables |= {address: Cell(value) for address, value in diversity.TABLE_2.addressed(diversity.table_2().table)}
+    tables |= _table_3() | _tables_4_and_5() | _table_6()
+    return tables | {("text", *address): cell for address, cell in (_quotes(tables) | _claims()).items()}
+
+
+def _table_3() -> Cells:
+    cells = {}
+    for address, value in diversity.SCORES.addressed(diversity.table_3_scores().table):
+        _, row, column = address
+        chosen = "intra default" if (row, column[:5]) == ("asset 55/0", "intra") else "asset corr"
+        cells[address] = Cell(value, is_input=chosen in column)
+    values = dict(comparison.TABLE_3.addressed(comparison.table_3().table))
+    for name, case in CASES.items():
+        judged = f"Judged at the printed score of {case.printed_score}."
+        for amount in comparison.SUBORDINATIONS:
+            quick, full, ratio = (("3", f"asset {name} sub {amount}", column) for column in ("bet", "mc", "mc/bet"))
+            spread = comparison.one_trial_sd(exact(*case[:2]), amount / MILLIONS) / np.sqrt(_TRIALS)
+            cells[quick], cells[full] = Cell(values[quick], judged), Cell(values[full], _SIMULATED, spread=spread)
+            if ratio in values:
+                cells[ratio] = Cell(values[ratio], f"{_SIMULATED} {judged}", spread=spread / values[quick])
+    blamed = {("3", "asset 30/20", "diversity score"): errata.SCORE, ("3", "asset 15/3 sub 25", "bet"): errata.BET_43}
+    cells |= {address: replace(cells[address], erratum=erratum) for address, erratum in blamed.items()}
+    for address in ("3", "asset 30/20", "inter default corr"), ("3", "asset 15/3", "intra default corr"):
+        cells[address] = replace(cells[address], note=_LAST_DIGIT)
+    return cells
+
+
+def _tables_4_and_5() -> Cells:
+    cells = {}
+    tables = [(layout, shopping.table_4(part=part)) for part, layout in shopping.TABLE_4.items()]
+    for layout, result in [*tables, (shopping.TABLE_5, shopping.table_5())]:
+        for address, value in layout.addressed(result.table):
+            table, row, column = address
+            notes = ["Judged at the printed score of 18."] * (table == "4a" and column != "size")
+            notes += ["By the floor rule, which we infer from the paper's letters."] * column.endswith("rating")
+            erratum = errata.SUBORDINATED if row.endswith("subordinated") and column == "el" else None
+            cells[address] = Cell(value, " ".join(notes), erratum=erratum, is_input=column == "size")
+    return cells
+
+
+def _table_6() -> Cells:
+    cells: Cells = {}
+    for year, counts in shopping.tranche_counts().to_dict().items():
+        cells |= {
+            ("6", str(year), f"{key} count"): Cell(n, "NERA's count.", is_input=True) for key, n in counts.items()
+        }
+        layout, table = shopping.year_layout(int(str(year))), shopping.table_6(year=int(str(year))).table
+        cells |= {address: Cell(value) for address, value in layout.addressed(table)}
+    return cells
+
+
+def _quotes(tables: Cells) -> dict[tuple[str, str], Cell]:
+    """The numbers that the text repeats from Table 3."""
+    same = {(row, column): cell for (table, row, column), cell in tables.items() if table == "3"}
+    sources = {
+        "asset corr 30": ("asset 30/0", "intra default corr"),
+        "asset corr 20": ("asset 30/20", "inter default corr"),
+        "asset corr 15": ("asset 15/3", "intra default corr"),
+        "asset corr 3": ("asset 15/3", "inter default corr"),
+        "asset corr 0": ("asset 30/0", "inter default corr"),
+    }
+    renamed = {(row, "default corr"): same[source] for row, source in sources.items()}
+    return same | renamed | {("default corr 20", "asset corr"): same["asset 55/0", "intra asset corr"]}
+
+
+def _claims() -> dict[tuple[str, str], Cell]:
+    """The numbers that only the text gives."""
+    quick = {name: bet(case.printed_score).tranche_el(25 / MILLIONS, 1) for name, case in CASES.items()}
+    grades = {name: el_to_rating(exact(*CASES[name][:2]).tranche_el(50 / MILLIONS, 1), rule="floor") for name in CASES}
+    counts = shopping.tranche_counts()
+    several, recent = counts[3:].sum() / counts.sum(), counts.loc[:, 1999:][3:].sum(axis=1)
+    pds = np.linspace(0.01, 0.99, 99)
+    cells = {
+        ("base pool", "diversity score"): Cell(diversity_score(SECTORS)),
+        ("base pool", "default probability"): Cell(float(rating_to_pd("BB-")), "The one-year idealised rate of BB-."),
+        ("base pool", "loss per default"): Cell(LGD * MILLIONS / SECTORS.size),
+        ("sub 25", "share of pool"): Cell(25 / MILLIONS),
+        ("sub 25", "senior size"): Cell(MILLIONS - 25),
+        ("sub 25", "senior share of pool"): Cell(1 - 25 / MILLIONS),
+        ("war stress", "stressed default probability"): Cell(PD * float(default_rate_stress("AAA"))),
+        ("asset 30/0 sub 50", "el rating"): Cell(grades["30/0"], erratum=errata.AAA),
+        ("asset 30/20 sub 50", "el rating"): Cell(grades["30/20"]),
+        ("asset 30/20 sub 25", "bet over bet 30/0"): Cell(float(quick["30/20"] / quick["30/0"]), approximate=True),
+        ("asset 30/20 sub 25", "bet over bet 0/0 lower bound"): Cell(float(quick["30/20"] / quick["0/0"]), bound=">"),
+        ("table 3 recovery", "footnote 12"): Cell(1 - LGD, "The recovery that gives Table 3.", erratum=errata.RECOVERY),
+        ("table 5 recovery", "main text"): Cell(1 - LGD, is_input=True),
+        ("box 3", "pd of highest default corr"): Cell(pds[np.argmax(default_correlation(pds, 0.3))]),
+        ("multi-rated tranches", "share with moodys approx"): Cell(
+            1 - recent["fitch and sp"] / recent.sum(), "We read 'recent years' as 1999 to 2001.", approximate=True
+        ),
+        ("multi-rated tranches", "share 1995/96 upper bound"): Cell(several[[1995, 1996]].max(), bound="<"),
+        ("multi-rated tranches", "share 2001 approx"): Cell(several[2001], approximate=True),
+        ("multi-rated tranches", "mean notch difference upper bound"): Cell(None, "NERA's ratings are not available."),
+    }
+    for size, erratum in (6, None), (3, errata.THREE_A_SECTOR):
+        implied = float(size / industry_score(size) - 1) / (size - 1)
+        cells[f"ads equals ds at {size} per sector", "intra default corr"] = Cell(implied, erratum=erratum)
+    for rho in 30, 20:
+        low, high = default_correlation([0.01, 0.5], rho / 100)
+        note = "At a PD of 1%, which the paper does not state but both of its ranges fit. The true lower limit is 0."
+        cells[f"box 3 asset corr {rho}", "lowest default corr"] = Cell(low, note)
+        cells[f"box 3 asset corr {rho}", "highest default corr"] = Cell(high)
+    return cells
+
+
+PAPER = Paper("fk2004", _cells, errata.ALL)

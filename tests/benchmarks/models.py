@@ -1,0 +1,32 @@
+"""Times of the library's main calls. Run this file with Python."""
+
+from timeit import Timer
+
+import numpy as np
+
+import lib
+
+TEN_SECTORS = np.repeat(np.arange(10), 6)
+TASKS = {
+    "sector_pool, 60 like names in 10 sectors": lambda: lib.sector_pool(
+        0.0281, 0.55, sector=TEN_SECTORS, intra=0.3, inter=0.2
+    ),
+    "sector_pool, the same with unequal PDs": lambda: lib.sector_pool(
+        np.linspace(0.01, 0.05, 60), 0.55, sector=TEN_SECTORS, intra=0.3, inter=0.2
+    ),
+    "correlated_binomial, 500 names": lambda: lib.correlated_binomial(
+        0.0281, 0.55, names=500, default_correlation=0.05
+    ),
+}
+
+
+def seconds(task):
+    """The median of five timings, each of enough calls to fill a fifth of a second."""
+    timer = Timer(task)
+    calls = timer.autorange()[0]
+    return np.median(timer.repeat(5, calls)) / calls
+
+
+if __name__ == "__main__":
+    for name, task in TASKS.items():
+        print(f"{name:<60}{1000 * seconds(task):>10.1f} ms")
