@@ -5,22 +5,27 @@ of the tranche. `rho` is an asset correlation, never a loading. A tranche defaul
 strictly above its attachment point.
 """
 
+from lib.estimation.delta import delta_interval
 from lib.estimation.diversity import (
     alternative_diversity_score,
     diversity_score,
     industry_score,
     simplified_diversity_score,
 )
+from lib.estimation.fits import Fit, fit_counts, fit_large_pool, fit_moments
+from lib.estimation.moments import moment_covariance
+from lib.estimation.probits import fisher_information, large_pool_bound
 from lib.estimation.ratings import default_rate_stress, el_to_rating, pd_to_rating, rating_to_pd
 from lib.estimation.subordination import least_subordination, tranche_rating
 from lib.estimation.unbiased import mvue_pd, mvue_pd_distribution, mvue_tranche_pd, mvue_tranche_pd_distribution
-from lib.files.shipped import idealised_default_rates, sp_default_rates
+from lib.files.shipped import five_year_default_rates, idealised_default_rates, sp_default_rates
 from lib.models.binomial import binomial_expansion, correlated_binomial, multiple_binomial_expansion
 from lib.models.correlation import asset_correlation, default_correlation
 from lib.models.discrete import DiscreteLoss
 from lib.models.distribution import LossDistribution
 from lib.models.factor import conditional_pd
 from lib.models.finite import finite_pool
+from lib.models.gradients import cdf_gradient, default_correlation_gradient, tranche_el_gradient
 from lib.models.large import LargePool, large_pool
 from lib.models.sectors import sector_correlation, sector_pool
 from lib.models.simulation import SimulatedLoss, simulate_correlated_pool, simulate_pool
@@ -29,6 +34,7 @@ from lib.numerics.normal import bivariate_normal_cdf
 
 __all__ = [
     "DiscreteLoss",
+    "Fit",
     "InputError",
     "LargePool",
     "LossDistribution",
@@ -37,17 +43,27 @@ __all__ = [
     "asset_correlation",
     "binomial_expansion",
     "bivariate_normal_cdf",
+    "cdf_gradient",
     "conditional_pd",
     "correlated_binomial",
     "default_correlation",
+    "default_correlation_gradient",
     "default_rate_stress",
+    "delta_interval",
     "diversity_score",
     "el_to_rating",
     "finite_pool",
+    "fisher_information",
+    "fit_counts",
+    "fit_large_pool",
+    "fit_moments",
+    "five_year_default_rates",
     "idealised_default_rates",
     "industry_score",
     "large_pool",
+    "large_pool_bound",
     "least_subordination",
+    "moment_covariance",
     "multiple_binomial_expansion",
     "mvue_pd",
     "mvue_pd_distribution",
@@ -61,5 +77,6 @@ __all__ = [
     "simulate_correlated_pool",
     "simulate_pool",
     "sp_default_rates",
+    "tranche_el_gradient",
     "tranche_rating",
 ]

@@ -5,9 +5,9 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from lib.book import building, lab, reproducing
-from lib.numerics.checks import InputError
-from lib.papers import scorecard
+from lib.book import building, lab, reproducing, studying
+from lib.numerics.checks import InputError, count
+from lib.papers.scoring import STUDIES, scorecard
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,6 +21,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return arguments.run(arguments) or 0
     except BrokenPipeError:  # the output went to a program such as head, which has seen enough
         return 0
+    except KeyboardInterrupt:
+        print("cdo-book: interrupted", file=sys.stderr)
+        return 130
     except (InputError, building.BuildError, OSError) as error:
         print(f"cdo-book: {error}", file=sys.stderr)
         return 1
@@ -55,6 +58,13 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--csv", type=Path, metavar="FILE", help="also save every cell, with notes, to FILE")
     command.add_argument("--force", action="store_true", help="replace FILE even if it holds something else")
     command.set_defaults(run=_reproduce)
+
+    command = commands.add_parser("studies", help="run the stored simulations again; an interrupted run resumes")
+    command.add_argument("studies", nargs="*", metavar="STUDY", help=f"any of {', '.join(STUDIES)} (default: all)")
+    command.add_argument("--out", type=Path, metavar="DIR", help="folder for the results (default: data/studies)")
+    command.add_argument("--jobs", type=int, metavar="N", help="number of workers (default: one per core)")
+    command.add_argument("--force", action="store_true", help="replace files in DIR that hold something else")
+    command.set_defaults(run=_studies)
     return parser
 
 
@@ -75,3 +85,8 @@ def _reproduce(arguments: argparse.Namespace) -> None:
     if arguments.csv:
         reproducing.save_scorecard(card, arguments.csv, replace=arguments.force)
     print(reproducing.scorecard_text(card))
+
+
+def _studies(arguments: argparse.Namespace) -> None:
+    jobs = -1 if arguments.jobs is None else count("--jobs", arguments.jobs, most=1_000)
+    studying.run_studies(arguments.studies, arguments.out, jobs=jobs, replace=arguments.force)

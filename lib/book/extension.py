@@ -1,6 +1,5 @@
 """The book's Sphinx extension: static explorers, strict builds that are never stale, and launch buttons."""
 
-import hashlib
 import os
 import re
 import shutil
@@ -12,6 +11,7 @@ import vl_convert
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
+from lib.book.fingerprint import digest
 from lib.book.repository import find_repository
 from lib.display.entry import STATIC_SWITCH
 from lib.display.frames import ASSETS
@@ -28,17 +28,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("build-finished", _copy_assets)
     app.add_css_file("results.css")
     return {"parallel_read_safe": False, "parallel_write_safe": True}
-
-
-def digest(*folders: Path) -> str:
-    """A fingerprint of the names and contents of the files in `folders`."""
-    fingerprint = hashlib.sha256()
-    for folder in folders:
-        for path in sorted(folder.rglob("*")):
-            name = path.relative_to(folder)
-            if path.is_file() and not any(part == "__pycache__" or part.startswith(".") for part in name.parts):
-                fingerprint.update(name.as_posix().encode() + hashlib.sha256(path.read_bytes()).digest())
-    return fingerprint.hexdigest()
 
 
 def _configure(app: Sphinx, config: Config) -> None:

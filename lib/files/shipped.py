@@ -39,6 +39,22 @@ def idealised_default_rates() -> pd.DataFrame:
     return rows.astype(float).set_axis(years, axis="columns") / 100
 
 
+def five_year_default_rates() -> pd.DataFrame:
+    """Moody's five-year corporate default rates, as fractions: a row per cohort year, a column per grade.
+
+    The cohorts are those of 1981-2004, without 1994-1996, and their windows overlap. The figures belong to Moody's.
+    This is a second-hand transcription for teaching, not an agency release.
+
+    Examples
+    --------
+    >>> round(float(five_year_default_rates().loc[1981, "Baa"]), 5)
+    0.03399
+    """
+    rate = "five_year_default_rate_percent"
+    rows = _read("moodys_five_year_cohort_rates.csv").astype({"cohort_year": int, rate: float})
+    return rows.pivot(index="cohort_year", columns="rating", values=rate)[rows["rating"].unique()] / 100
+
+
 @cache
 def diversity_table() -> "pd.Series[float]":
     """Moody's diversity score for an industry, by its number of units."""

@@ -50,6 +50,13 @@ def fractions(name: str, value: ArrayLike) -> FloatArray:
     return array
 
 
+def interior(name: str, value: ArrayLike) -> FloatArray:
+    """Numbers in (0, 1)."""
+    array = fractions(name, value)
+    require(name, array, (array > 0) & (array < 1), "lie strictly between 0 and 1")
+    return array
+
+
 def correlations(name: str, value: ArrayLike) -> FloatArray:
     """Numbers in [-1, 1]."""
     array = numbers(name, value)

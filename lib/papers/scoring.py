@@ -13,6 +13,7 @@ from lib.prose import figures
 from lib.results import Table
 
 PAPERS = {paper.key: paper for paper in [H2009, FK2004]}
+STUDIES = {study.name: study for paper in PAPERS.values() for study in paper.studies}
 
 _COLUMNS = ["paper", "table", "row", "column", "printed", "unit", "computed", "spread", "verdict", "note"]
 
@@ -60,15 +61,20 @@ def _beside(printed: str, computed: float | str | None) -> str | None:
     """The computed value, with two more decimals than the printed one, or as many as show three digits."""
     if not isinstance(computed, float) or math.isnan(computed):
         return computed if isinstance(computed, str) else None
-    decimals = len(printed.partition(".")[2]) + 2
+    decimals = 2 if "e" in printed.lower() else len(printed.partition(".")[2]) + 2
     return figures(computed, 3) if 0 < abs(computed) < 10.0 ** (2 - decimals) else f"{computed:.{decimals}f}"
 
 
 def _rows(paper: Paper) -> list[list[object]]:
-    cells, rows = paper.cells(), []
-    for table, row, column, printed, unit in published(paper.key).to_numpy():
+    cells, rows, numbers = paper.cells(), [], published(paper.key)
+    # A bare 0 among decimals does not mean "less than a half": it is read to its table's usual precision.
+    decimals = (
+        numbers["printed"].str.extract(r"\.(\d+)")[0].str.len().fillna(0).groupby([numbers["table"], numbers["unit"]])
+    )
+    zeros = decimals.transform(lambda places: places.mode().max())
+    for (table, row, column, printed, unit), places in zip(numbers.to_numpy(), zeros, strict=True):
         cell = cells[table, row, column].in_unit(unit)
-        found = verdict(printed, cell)
+        found = verdict(f"{0:.{int(places)}f}" if printed == "0" else printed, cell)
         rows.append(
             [paper.key, table, row, column, printed, unit, cell.computed, cell.spread, found, _note(cell, found)]
         )

@@ -5,6 +5,8 @@ from dataclasses import KW_ONLY, dataclass, replace
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from lib.papers.studies import Study
+
 VERDICTS = ("match", "within-noise", "erratum", "data-vintage", "unexplained", "not-computable", "input")
 
 _PER_FRACTION = {"percent": 100, "bp": 10_000}
@@ -68,6 +70,7 @@ class Paper(NamedTuple):
     key: str
     cells: Callable[[], Mapping[Address, Cell]]
     errata: tuple[Erratum, ...]
+    studies: tuple[Study, ...] = ()
 
 
 def verdict(printed: str, cell: Cell) -> str:

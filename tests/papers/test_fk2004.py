@@ -74,11 +74,12 @@ def test_table_5s_slices_contradict_table_4b():
     assert round(np.average(slices["el"], weights=slices["size"]), 6) == 23.772735
 
 
-def test_erratum_fk2004_aaa():
+def test_the_aaa_in_the_text_needs_a_scale_lgd_of_70_percent():
     exact = values(fk2004.table_3())["Gaussian"].iloc[5]
     implied = printed("3", "asset 30/0 sub 50", "mc/bet") * bet_el(44, 50) / 100
     assert lib.el_to_rating([exact, implied], rule="floor").tolist() == ["AA+", "AA+"]
     assert lib.el_to_rating([exact, implied]).tolist() == ["AA", "AA"]
+    assert lib.pd_to_rating(exact / 0.70, rule="floor") == "AAA"
 
 
 def test_erratum_fk2004_box_3():
@@ -90,7 +91,7 @@ def test_erratum_fk2004_box_3():
 
 def test_the_unexplained_cells_are_the_ones_that_the_book_names():
     card = scorecard("fk2004")
-    assert set(card.query("verdict == 'unexplained'")["printed"]) == {"8.80", "4.29", "2.96"}
+    assert set(card.query("verdict == 'unexplained'")["printed"]) == {"8.80", "4.29", "2.96", "AAA"}
     ratio = card.query("printed == '8.80'").iloc[0]
     assert 8.80 - ratio["computed"] > 5 * ratio["spread"]
 

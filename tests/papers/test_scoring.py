@@ -5,7 +5,7 @@ from lib.papers.scoring import PAPERS
 
 COUNTS = {
     "h2009": {"match": 45, "within-noise": 14, "erratum": 15, "unexplained": 1, "input": 1},
-    "fk2004": {"match": 219, "within-noise": 16, "erratum": 10, "unexplained": 5, "not-computable": 1, "input": 79},
+    "fk2004": {"match": 219, "within-noise": 16, "erratum": 9, "unexplained": 6, "not-computable": 1, "input": 79},
 }
 
 

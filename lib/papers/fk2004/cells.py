@@ -14,6 +14,7 @@ from lib.papers.verdicts import Address, Cell, Paper
 _TRIALS = 100_000
 _SIMULATED = f"Exact. The paper does not say how many trials it simulated; the spread assumes {_TRIALS:,}."
 _LAST_DIGIT = "Only the last digit differs, and the exact value is just past the point at which it rounds up."
+_SEVENTY = "With the 55% LGD of Tables 4 and 5. The 70% that the paper mentions for Moody's mapping would give AAA."
 
 Cells = dict[Address, Cell]
 
@@ -100,7 +101,7 @@ def _claims() -> dict[tuple[str, str], Cell]:
         ("sub 25", "senior size"): Cell(MILLIONS - 25),
         ("sub 25", "senior share of pool"): Cell(1 - 25 / MILLIONS),
         ("war stress", "stressed default probability"): Cell(PD * float(default_rate_stress("AAA"))),
-        ("asset 30/0 sub 50", "el rating"): Cell(grades["30/0"], erratum=errata.AAA),
+        ("asset 30/0 sub 50", "el rating"): Cell(grades["30/0"], _SEVENTY),
         ("asset 30/20 sub 50", "el rating"): Cell(grades["30/20"]),
         ("asset 30/20 sub 25", "bet over bet 30/0"): Cell(float(quick["30/20"] / quick["30/0"]), approximate=True),
         ("asset 30/20 sub 25", "bet over bet 0/0 lower bound"): Cell(float(quick["30/20"] / quick["0/0"]), bound=">"),

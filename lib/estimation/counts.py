@@ -1,0 +1,147 @@
+"""The exact likelihood of yearly default counts, and its maximum.
+
+Given the year's factor x, the count is binomial with probability Phi(mu + sigma x), so a year's likelihood is one
+integral over x. Its integrand is log-concave, which lets the nodes be placed around its peak. The likelihood is even
+in sigma, so a maximum at rho = 0 is an ordinary stationary point. Derived in the chapter "Two estimators".
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln, log_ndtr, ndtri
+
+from lib.numerics.checks import FloatArray
+
+MAX_SIGMA = 100.0  # rho = 0.9999
+
+_DEPTHS = np.sqrt([2.0, 24.0])  # panels end where the integrand has fallen by e^2 and by e^24
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+_SIDES = np.array([[-1.0], [1.0]])
+_YEARS_AT_ONCE = 1_000  # keeps the work in the processor's cache
+_SETTLED = 1e-5  # a Newton step this small is taken unseen, and leaves an error near its square
+_HALF_LOG_2PI = np.log(2 * np.pi) / 2
+
+
+class Likelihood(NamedTuple):
+    """Each year's log-likelihood, and its derivatives by (mu, sigma) on one and two further axes."""
+
+    value: FloatArray
+    gradient: FloatArray
+    hessian: FloatArray
+
+
+def count_likelihood(defaults: FloatArray, obligors: FloatArray, mu: FloatArray, sigma: FloatArray) -> Likelihood:
+    """Years run along the last axis of the counts. `mu` and `sigma` broadcast against the other axes."""
+    columns = np.broadcast_arrays(defaults, obligors, np.asarray(mu)[..., None], np.asarray(sigma)[..., None])
+    shape, flat = columns[0].shape, np.reshape(columns, (4, -1))
+    parts = [_years(*flat[:, first : first + _YEARS_AT_ONCE]) for first in range(0, flat.shape[1], _YEARS_AT_ONCE)]
+    found = np.concatenate(parts).reshape(*shape, 6)
+    return Likelihood(found[..., 0], found[..., 1:3], found[..., [[3, 4], [4, 5]]])
+
+
+def count_estimates(defaults: FloatArray, obligors: FloatArray, sigma: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """mu and sigma for each row of `defaults`, by Newton's method from the given values of sigma.
+
+    Every row must have a year in which some obligors default and some survive.
+    """
+    pooled = ndtri(defaults.sum(axis=1) / obligors.sum())
+    point = np.column_stack([pooled * np.sqrt(1 + sigma**2), sigma])
+    best, step, active = np.full(len(point), -np.inf), np.zeros_like(point), np.arange(len(point))
+    # Like years are worked out once.
+    years = np.broadcast_arrays(np.arange(len(point))[:, None], defaults, obligors)
+    (rows, k, n), repeats = np.unique(np.reshape(years, (3, -1)), axis=1, return_counts=True)
+    row = rows.astype(np.int64)
+    for _ in range(200):
+        trial = point[active] + step[active]
+        at, wanted = (point + step)[row], np.isin(row, active)
+        found = count_likelihood(k[wanted, None], n[wanted, None], *at[wanted].T)
+        firsts = np.searchsorted(row[wanted], active)
+        value, gradient, hessian = (np.add.reduceat((part[:, 0].T * repeats[wanted]).T, firsts) for part in found)
+        better = value >= best[active] - 1e-9
+        step[active[~better]] /= 4
+        moved = active[better]
+        point[moved], best[moved] = trial[better], value[better]
+        # Taking the size of each curvature turns Newton's step uphill where the likelihood is not concave.
+        curvature, axes = np.linalg.eigh(hessian[better])
+        along = np.einsum("nij,ni->nj", axes, gradient[better]) / np.maximum(np.abs(curvature), 1e-12)
+        newton = np.einsum("nij,nj->ni", axes, along)
+        reach = 0.5 * (1 + np.abs(point[moved, 1:]))
+        step[moved] = newton / np.maximum(np.abs(newton).max(axis=1, keepdims=True) / reach, 1)
+        active = active[(np.abs(step[active]).max(axis=1) > _SETTLED) & (np.abs(point[active, 1]) < MAX_SIGMA)]
+        if not active.size:
+            break
+    point += step
+    independent = _binomial(pooled[:, None], defaults, obligors)[0] + _log_choose(defaults, obligors)
+    flat = independent.sum(axis=1) >= best - 1e-7
+    return np.where(flat, pooled, point[:, 0]), np.where(flat, 0, np.abs(point[:, 1]))
+
+
+def _years(k: FloatArray, n: FloatArray, mu: FloatArray, sigma: FloatArray) -> FloatArray:
+    """For each year: the log-likelihood, its two first derivatives and its three second ones."""
+    x, width = _nodes(k, n, mu, sigma)
+    log_binomial, slope, bend = _binomial(mu + sigma * x, k, n)
+    log_integrand = log_binomial - x * x / 2
+    top = log_integrand.max(axis=0)
+    weight = width * np.exp(log_integrand - top)
+    total = weight.sum(axis=0)
+    weight /= total
+    by_mu, second = weight * slope, weight * (slope * slope + bend)
+    d_mu, d_sigma, second_x = by_mu.sum(axis=0), (by_mu * x).sum(axis=0), second * x
+    return np.column_stack(
+        [
+            top + np.log(total) - _HALF_LOG_2PI + _log_choose(k, n),
+            d_mu,
+            d_sigma,
+            second.sum(axis=0) - d_mu**2,
+            second_x.sum(axis=0) - d_mu * d_sigma,
+            (second_x * x).sum(axis=0) - d_sigma**2,
+        ]
+    )
+
+
+def _nodes(k: FloatArray, n: FloatArray, mu: FloatArray, sigma: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Gauss-Legendre nodes and weights on two panels to each side of the integrand's peak, a column per year."""
+    observed = ndtri((k + 0.5) / (n + 1))
+    precision = -_binomial(observed, k, n)[2]
+    peak = sigma * precision * (observed - mu) / (1 + sigma**2 * precision)
+    for _ in range(100):
+        height, slope, bend = _binomial(mu + sigma * peak, k, n)
+        curvature = 1 - sigma**2 * bend
+        step = (sigma * slope - peak) / curvature
+        if np.all(step * step * curvature < 1e-6):
+            break
+        peak = peak + step
+    height = height - peak**2 / 2
+
+    # The root of the fall from the peak is nearly linear in the distance, so a few Newton steps find each edge.
+    depth, side = _DEPTHS[:, None, None], _SIDES
+    farthest = np.sqrt(2) * depth  # the factor's own density falls this fast
+    distance = farthest / np.sqrt(curvature) * np.ones_like(side)
+    for _ in range(3):
+        x = peak + side * distance
+        value, slope, _ = _binomial(mu + sigma * x, k, n)
+        root = np.sqrt(np.maximum(height - value + x * x / 2, 1e-12))
+        steepness = np.maximum(side * (x - sigma * slope), 1e-12)
+        distance = np.clip(distance + 2 * root * (depth - root) / steepness, distance / 8, farthest)
+    inner, outer = distance[0], np.maximum(distance[1], distance[0])
+    starts, lengths = np.array([0 * inner, inner]), np.array([inner, outer - inner])
+    x = peak + side * (starts + lengths * (_POINTS[:, None, None, None] + 1) / 2)
+    return x.reshape(-1, k.size), (lengths * _WEIGHTS[:, None, None, None] / 2).reshape(-1, k.size)
+
+
+def _binomial(z: FloatArray, k: FloatArray, n: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """k log Phi(z) + (n - k) log Phi(-z), and its first two derivatives."""
+    # The rarer outcome's probability gives the other's, and keeps its digits.
+    size, rare = np.minimum(np.abs(z), 1e4), np.where(z < 0, k, n - k)
+    log_rare, log_density = log_ndtr(-size), -size * size / 2 - _HALF_LOG_2PI
+    chance = np.exp(log_rare)
+    rare_ratio = np.exp(log_density - log_rare)
+    common, common_ratio = n - rare, rare_ratio * chance / (1 - chance)
+    value = rare * log_rare + common * np.log1p(-chance)
+    slope = np.where(z < 0, 1, -1) * (rare * rare_ratio - common * common_ratio)
+    bend = -rare * rare_ratio * np.maximum(rare_ratio - size, 0) - common * common_ratio * (common_ratio + size)
+    return value, slope, bend
+
+
+def _log_choose(k: FloatArray, n: FloatArray) -> FloatArray:
+    return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
