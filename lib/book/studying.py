@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +41,7 @@ def run_study(study: Study, folder: Path, *, jobs: int, replace: bool = False) -
     with journal.open("a", encoding="utf-8") as log:
         bar = tqdm(results, study.name, len(study.tasks), initial=len(rows), unit="task")
         for index, row in zip(waiting, bar, strict=True):
-            rows[index] = row
+            rows[index] = json.loads(json.dumps(row))  # as a resumed run will read it
             print(f"\n{json.dumps([index, row])}", end="", file=log, flush=True)
 
     table = pd.DataFrame([rows[index] for index in range(len(study.tasks))])
@@ -61,7 +62,7 @@ def run_study(study: Study, folder: Path, *, jobs: int, replace: bool = False) -
 def _finished(journal: Path) -> dict[int, dict[str, Any]]:
     rows = {}
     for line in journal.read_text(encoding="utf-8").splitlines() if journal.exists() else []:
-        if line.endswith("}]"):  # an interruption may have cut a line short
+        with suppress(json.JSONDecodeError):  # an interruption may have cut a line short
             index, row = json.loads(line)
             rows[index] = row
     return rows

@@ -8,7 +8,7 @@ in sigma, so a maximum at rho = 0 is an ordinary stationary point. Derived in th
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, log_ndtr, ndtri
+from scipy.special import gammaln, log_ndtr, logsumexp, ndtri, ndtri_exp
 
 from lib.numerics.checks import FloatArray
 
@@ -20,6 +20,10 @@ _SIDES = np.array([[-1.0], [1.0]])
 _YEARS_AT_ONCE = 1_000  # keeps the work in the processor's cache
 _SETTLED = 1e-5  # a Newton step this small is taken unseen, and leaves an error near its square
 _HALF_LOG_2PI = np.log(2 * np.pi) / 2
+_STEEP = 1.5  # from this sigma (rho = 0.69), the integrand of a year with no defaults ends in a cliff
+_SHARP = 1e-3  # a year's count pins its factor down if it leaves less variance than this
+_EXPONENTIALS = np.exp(np.arange(-24, 5, 0.25))[:, None]  # the trapezoidal rule, in the log of an exponential variable
+_LOG_MASSES = np.log(0.25 * _EXPONENTIALS) - _EXPONENTIALS
 
 
 class Likelihood(NamedTuple):
@@ -78,6 +82,29 @@ def count_estimates(defaults: FloatArray, obligors: FloatArray, sigma: FloatArra
 
 def _years(k: FloatArray, n: FloatArray, mu: FloatArray, sigma: FloatArray) -> FloatArray:
     """For each year: the log-likelihood, its two first derivatives and its three second ones."""
+    cliff = ((k == 0) | (k == n)) & (np.abs(sigma) > _STEEP)
+    found = np.empty((k.size, 6))
+    for chosen, rule in (cliff, _over_extreme_shock), (~cliff, _over_factor):
+        if chosen.any():
+            found[chosen] = rule(k[chosen], n[chosen], mu[chosen], sigma[chosen])
+    return found
+
+
+def _over_extreme_shock(k: FloatArray, n: FloatArray, mu: FloatArray, sigma: FloatArray) -> FloatArray:
+    """`_years` where k is 0 or n. Nobody defaults if mu + sigma x is below the least of the n names' own shocks."""
+    side = np.where(k == 0, 1, -1)
+    score = (-ndtri_exp(-_EXPONENTIALS / n) - side * mu) / np.abs(sigma)
+    value = logsumexp(_LOG_MASSES + log_ndtr(score), axis=0)
+    density = np.exp(_LOG_MASSES - score**2 / 2 - _HALF_LOG_2PI - value)
+    m0, m1, m2, m3 = ((density * score**power).sum(axis=0) for power in range(4))
+    d_mu, d_sigma = -side * m0 / np.abs(sigma), -m1 / sigma
+    cross = side * (m0 - m2) / (sigma * np.abs(sigma)) - d_mu * d_sigma
+    return np.column_stack(
+        [value, d_mu, d_sigma, -m1 / sigma**2 - d_mu**2, cross, (2 * m1 - m3) / sigma**2 - d_sigma**2]
+    )
+
+
+def _over_factor(k: FloatArray, n: FloatArray, mu: FloatArray, sigma: FloatArray) -> FloatArray:
     x, width = _nodes(k, n, mu, sigma)
     log_binomial, slope, bend = _binomial(mu + sigma * x, k, n)
     log_integrand = log_binomial - x * x / 2
@@ -87,7 +114,7 @@ def _years(k: FloatArray, n: FloatArray, mu: FloatArray, sigma: FloatArray) -> F
     weight /= total
     by_mu, second = weight * slope, weight * (slope * slope + bend)
     d_mu, d_sigma, second_x = by_mu.sum(axis=0), (by_mu * x).sum(axis=0), second * x
-    return np.column_stack(
+    found = np.column_stack(
         [
             top + np.log(total) - _HALF_LOG_2PI + _log_choose(k, n),
             d_mu,
@@ -97,6 +124,15 @@ def _years(k: FloatArray, n: FloatArray, mu: FloatArray, sigma: FloatArray) -> F
             (second_x * x).sum(axis=0) - d_sigma**2,
         ]
     )
+    # Where the binomial is sharp those sums cancel, so the factor's density is differentiated in its place.
+    mean = (weight * x).sum(axis=0)
+    sharp = (weight * (x - mean) ** 2).sum(axis=0) < _SHARP
+    if sharp.any():
+        m1, m2, m3, m4 = ((weight[:, sharp] * x[:, sharp] ** power).sum(axis=0) for power in (1, 2, 3, 4))
+        found[sharp, 1:3] = np.column_stack([m1, m2 - 1]) / sigma[sharp, None]
+        bends = [m2 - m1**2 - 1, m3 - m1 * m2 - 2 * m1, m4 - m2**2 - 3 * m2 + 1]
+        found[sharp, 3:] = np.column_stack(bends) / sigma[sharp, None] ** 2
+    return found
 
 
 def _nodes(k: FloatArray, n: FloatArray, mu: FloatArray, sigma: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -78,6 +78,8 @@ class Fit:
         For moments, "delta" takes the third and fourth moments from the fitted model, and "delta-sample" from the
         data. "chi-square" is exact for rho, and nearly so for other figures. "bootstrap" gives percentiles of
         estimates from histories simulated at the fit. Only counts allow for the noise of a finite cohort.
+        "likelihood-ratio" looks for the figure's extremes on the edge of the region that the test accepts, so the
+        figure must have no peak or trough inside it.
 
         Parameters
         ----------

@@ -48,6 +48,13 @@ def moment_covariance(pd: ArrayLike, rho: ArrayLike, *, years: int) -> FloatArra
     pd, rho = checks.broadcast(pd=checks.interior("pd", pd), rho=checks.fractions("rho", rho))
     gaps = ndtr(default_score(ndtri(pd)[..., None], rho[..., None], _STATES)) - pd[..., None]
     second, third, fourth = (gaps**power @ _WEIGHTS for power in (2, 3, 4))
+    if np.any(steep := rho > 0.99):  # the rate is nearly a step in the factor, so integrate by parts
+        gaps = ndtr(_STATES) - pd[..., None]
+        exceeds = ndtr(default_score(ndtri(pd)[..., None], 1 - rho[..., None], _STATES))
+        second, third, fourth = (
+            np.where(steep, (-pd) ** power + power * (gaps ** (power - 1) * exceeds) @ _WEIGHTS, moment)
+            for power, moment in [(2, second), (3, third), (4, fourth)]
+        )
     return _carry(pd, rho, second, third, fourth - second**2) / checks.count("years", years, most=10**9)
 
 

@@ -22,8 +22,10 @@ Slices = Callable[[FloatArray, FloatArray], tuple[FloatArray, ...]]
 Figure = Callable[[FloatArray, FloatArray], FloatArray]
 
 _TOP = float(np.arctan(MAX_SIGMA))
+_ALMOST_ONE = float(np.arctan(1e5))  # stands in for an estimate of rho = 1
 _SLICES = 20
-_TURNS = np.linspace(0, 2 * np.pi, 2 * _SLICES + 1)
+_LAP = 2 * np.pi
+_TURNS = np.linspace(0, _LAP, 2 * _SLICES + 1)
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Region:
 
     low: float
     high: float
-    threshold: CubicSpline
+    threshold: Callable[[FloatArray], FloatArray]
 
     def rho_range(self) -> tuple[float, float]:
         """The least and greatest correlation."""
@@ -52,7 +54,8 @@ class Region:
 
 def likelihood_region(slices: Slices, pd: float, rho: float, drop: float) -> Region:
     """Where the log-likelihood is within `drop` of its maximum, which is at (`pd`, `rho`)."""
-    centre, threshold = min(float(np.arcsin(np.sqrt(rho))), _TOP), ndtri(pd)
+    top = _TOP if rho < 1 else _ALMOST_ONE
+    centre, threshold = min(float(np.arcsin(np.sqrt(rho))), top), ndtri(pd)
     cutoff = profile(slices, threshold, np.array([centre]))[1][0] - drop
 
     @cache
@@ -69,7 +72,7 @@ def likelihood_region(slices: Slices, pd: float, rho: float, drop: float) -> Reg
             inside = outside
         return limit
 
-    low, high = edge(centre * 1e-6), edge(_TOP)
+    low, high = edge(centre * 1e-6), edge(top)
     low = -high if low == centre * 1e-6 else low
     angles = np.abs(_angles(low, high, _TURNS[: _SLICES + 1]))
     peak, height, bend = profile(slices, threshold, angles)
@@ -83,6 +86,9 @@ def likelihood_region(slices: Slices, pd: float, rho: float, drop: float) -> Reg
         if np.all(step * step * -bend < 1e-5):
             break
     below, above = mu * np.cos(angles)
+    if high == top:  # the region is cut off there, so its two sides do not meet
+        lower, upper = CubicSpline(_TURNS[: _SLICES + 1], below), CubicSpline(_TURNS[_SLICES:], above[::-1])
+        return Region(low, high, lambda turn: np.where(np.sin(turn) >= 0, lower(turn % _LAP), upper(turn % _LAP)))
     outline = np.concatenate([below, above[-2:0:-1], below[:1]])
     return Region(low, high, CubicSpline(_TURNS, outline, bc_type="periodic"))
 

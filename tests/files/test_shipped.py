@@ -1,5 +1,6 @@
 """The shipped data have the structure that their sources imply, and callers cannot spoil them."""
 
+import csv
 from functools import partial
 
 import numpy as np
@@ -7,7 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
-from lib import InputError, idealised_default_rates, sp_default_rates
+from lib import InputError, five_year_default_rates, idealised_default_rates, sp_default_rates
+from lib.files.locations import DATA
 from lib.files.shipped import published
 
 
@@ -19,6 +21,17 @@ def test_sp_history_is_complete_and_in_fractions():
     assert not rates["AAA"].any()
     assert np.all(np.diff(rates.mean()) > 0)
     assert set(rates["B"].nlargest(3).index) == {1991, 2001, 2009}  # the three recessions
+
+
+def test_five_year_rates_are_the_files_percentages_as_fractions():
+    rates = five_year_default_rates()
+    assert rates.index.tolist() == [*range(1981, 1994), *range(1997, 2005)]
+    assert rates.columns.tolist() == ["Aa", "A", "Baa", "Ba", "B"]
+    assert np.all((rates >= 0) & (rates < 0.6))
+    assert np.all(np.diff(rates.mean()) > 0)
+    with (DATA / "moodys_five_year_cohort_rates.csv").open(encoding="utf-8") as file:
+        for year, grade, _, percent in list(csv.reader(file))[1:]:
+            assert rates.loc[int(year), grade] == float(percent) / 100
 
 
 def test_idealised_rates_rise_with_horizon_and_down_the_scale():
@@ -46,7 +59,9 @@ def test_an_unknown_paper_is_named(paper):
         published(paper)
 
 
-@pytest.mark.parametrize("load", [sp_default_rates, idealised_default_rates, partial(published, "h2009")])
+@pytest.mark.parametrize(
+    "load", [sp_default_rates, five_year_default_rates, idealised_default_rates, partial(published, "h2009")]
+)
 def test_changing_a_table_does_not_change_the_next_one(load):
     expected, spoiled = load().copy(deep=True), load()
     spoiled.iloc[0, 0] = spoiled.iloc[-1, -1]
