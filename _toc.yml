@@ -22,6 +22,12 @@ parts:
       - file: chapters/model-choice/diversity
       - file: chapters/model-choice/three-agencies
       - file: chapters/model-choice/ratings-shopping
+  - caption: IV. Estimating correlation
+    numbered: 1
+    chapters:
+      - file: chapters/correlation/two-estimators
+      - file: chapters/correlation/error-bars
+      - file: chapters/correlation/coverage
   - caption: Reference
     chapters:
       - file: chapters/reference/scorecard

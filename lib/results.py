@@ -106,7 +106,8 @@ class Table:
     Attributes
     ----------
     values : the cells, at full precision. A second level of row or column labels groups them.
-    formats : a format specification such as ".2%" for all cells, or one for each column or row label.
+    formats : a format specification such as ".2%" for all cells, or a mapping from labels to them. A row's own label
+        comes first, then a column's, then those of their groups.
     printed : the text that a paper prints for these cells, under the same labels; shown with each value.
     """
 

@@ -89,7 +89,7 @@ def _by_label(frame: pd.DataFrame, cells: Sequence[object]) -> dict[tuple[Hashab
 def _specification(table: Table, row: Hashable, column: Hashable) -> str:
     if isinstance(table.formats, str):
         return table.formats
-    labels = _name(column), _group(column), _name(row), _group(row)
+    labels = _name(row), _name(column), _group(column), _group(row)
     return next((table.formats[label] for label in labels if label in table.formats), ".4g")
 
 

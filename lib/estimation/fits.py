@@ -58,7 +58,7 @@ class Fit:
         *,
         method: str | None = None,
         draws: int = 1_000,
-        rng: Seed = None,
+        rng: Seed = 0,
         vectorized: bool = False,
     ) -> tuple[float, float]:
         """A confidence interval, as (low, high). It stays inside the figure's range.
@@ -68,11 +68,11 @@ class Fit:
         ====================  ===========  ==============  ===========
         method                moments      large-pool      counts
         ====================  ===========  ==============  ===========
-        "delta"               the default  yes             yes
+        "delta"               yes          yes             yes
         "delta-sample"        yes          no              no
         "chi-square"          no           the default     no
         "likelihood-ratio"    no           yes             the default
-        "bootstrap"           yes          yes             yes
+        "bootstrap"           the default  yes             yes
         ====================  ===========  ==============  ===========
 
         For moments, "delta" takes the third and fourth moments from the fitted model, and "delta-sample" from the
@@ -86,7 +86,7 @@ class Fit:
         figure : "pd", "rho", "default_correlation", or a function of pd and rho that returns one number.
         level : the confidence level.
         draws : the number of bootstrap histories, or of points for "chi-square"; from 39 to 100,000.
-        rng : a seed or a numpy Generator, for the bootstrap.
+        rng : a seed or a numpy Generator, for the bootstrap. By default it is fixed, so that a call repeats.
         vectorized : `figure` also takes arrays and returns one value for each pair, which is much faster.
         """
         return intervals.interval(self, figure, level, method, draws, rng, vectorized)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from lib.estimation.fits import Fit
 
 METHODS = {  # the default first
-    "moments": ("delta", "delta-sample", "bootstrap"),
+    "moments": ("bootstrap", "delta", "delta-sample"),
     "large-pool": ("chi-square", "delta", "likelihood-ratio", "bootstrap"),
     "counts": ("likelihood-ratio", "delta", "bootstrap"),
 }

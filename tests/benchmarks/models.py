@@ -7,7 +7,11 @@ import numpy as np
 import lib
 
 TEN_SECTORS = np.repeat(np.arange(10), 6)
+_RNG = np.random.default_rng(0)
+OBLIGORS = _RNG.poisson(1000, 25)
+DEFAULTS = _RNG.binomial(OBLIGORS, lib.conditional_pd(0.0117, 0.1, _RNG.standard_normal(25)))
 TASKS = {
+    "fit_counts with an interval, 25 unequal cohorts": lambda: lib.fit_counts(DEFAULTS, OBLIGORS).interval("rho"),
     "sector_pool, 60 like names in 10 sectors": lambda: lib.sector_pool(
         0.0281, 0.55, sector=TEN_SECTORS, intra=0.3, inter=0.2
     ),

@@ -6,6 +6,15 @@ from lib.papers.scoring import PAPERS
 COUNTS = {
     "h2009": {"match": 45, "within-noise": 14, "erratum": 15, "unexplained": 1, "input": 1},
     "fk2004": {"match": 219, "within-noise": 16, "erratum": 9, "unexplained": 6, "not-computable": 1, "input": 79},
+    "no2008": {
+        "match": 130,
+        "within-noise": 192,
+        "erratum": 70,
+        "data-vintage": 50,
+        "unexplained": 1,
+        "not-computable": 24,
+        "input": 82,
+    },
 }
 
 

@@ -1,0 +1,38 @@
+"""Niethammer and Overbeck, *Default Correlations and the Effect of Estimation Errors on Risk Figures*.
+
+Keyword defaults are the paper's parameters. `grade` is "CCC", "B", "BB", "BBB" or "A", `level` is a confidence level,
+and `floor` replaces a default rate of zero. `source` is "printed" for the paper's sample moments, or "2005" or "2024"
+for the shipped S&P history up to that year. In the simulated tables, `run` picks one of 100 runs, and None gives
+their mean. There is no recovery.
+"""
+
+from lib.papers.no2008.beyond import error_sources, surprise, table_11
+from lib.papers.no2008.covering import coverage, interval_ladder
+from lib.papers.no2008.errata import faulty_rho_sd, loose_variance
+from lib.papers.no2008.error_bars import table_5, table_6, table_7, table_10, tables_8_and_9
+from lib.papers.no2008.estimators import cohort_effect, count_profile, efficiency, floor_effect, table_1
+from lib.papers.no2008.simulations import table_17, tables_2_to_4, tables_12_13_15, tables_14_and_16
+
+__all__ = [
+    "cohort_effect",
+    "count_profile",
+    "coverage",
+    "efficiency",
+    "error_sources",
+    "faulty_rho_sd",
+    "floor_effect",
+    "interval_ladder",
+    "loose_variance",
+    "surprise",
+    "table_1",
+    "table_5",
+    "table_6",
+    "table_7",
+    "table_10",
+    "table_11",
+    "table_17",
+    "tables_2_to_4",
+    "tables_8_and_9",
+    "tables_12_13_15",
+    "tables_14_and_16",
+]

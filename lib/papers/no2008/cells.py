@@ -1,0 +1,163 @@
+"""The paper's 549 printed numbers, recomputed for the scorecard."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lib.estimation.moments import moment_estimates
+from lib.estimation.probits import fisher_information
+from lib.files.shipped import published
+from lib.models.large import large_pool
+from lib.numerics.checks import FloatArray
+from lib.papers.no2008 import errata, error_bars, estimators, simulations
+from lib.papers.no2008.error_bars import LEVELS, TRANCHES, cdf_bounds, el_bounds
+from lib.papers.no2008.grades import FLOOR, GRADES, ROWS, YEARS
+from lib.papers.no2008.sources import bounds, from_moments, history, sample_moments
+from lib.papers.no2008.study import COVERAGE
+from lib.papers.verdicts import Address, Cell, Paper
+
+_RUNS = 400
+_HALF_DIGIT = 0.00005
+_VINTAGE = "From S&P's 2024 edition; the paper used the 2006 edition."
+_MOMENTS = "From Table 5's mean and sd, with the exact root and the model's third and fourth moments."
+
+Cells = dict[Address, Cell]
+
+
+def _cells() -> Cells:
+    cells = _from_history() | _from_printed_moments() | _from_printed_estimates() | _simulated()
+    cells |= _text(cells)
+    for table, row, column in published("no2008").query("table == '11'")[["table", "row", "column"]].to_numpy():
+        cells[table, row, column] = Cell(None, "S&P's five-year cohort rates are not available.")
+    for table, column in [("1", "p moment"), ("5", "mean"), *product(["2", "3", "4", "12", "13"], ["p true"])]:
+        cells[table, "b", column] = replace(cells[table, "b", column], erratum=errata.B_MEAN, is_input=False)
+    address = "16", "ccc", "fitted rho true"
+    return cells | {address: replace(cells[address], erratum=errata.CCC_RHO, is_input=False)}
+
+
+def _from_history() -> Cells:
+    values = [
+        *estimators.TABLE_1.addressed(estimators.table_1().table),
+        *error_bars.TABLE_5.addressed(error_bars.table_5().table),
+    ]
+    return {
+        address: Cell(
+            value, _VINTAGE, other_vintage=True, erratum=errata.QUANTILES if "quantile" in address[2] else None
+        )
+        for address, value in values
+    }
+
+
+def _from_printed_moments() -> Cells:
+    def compute(mean: FloatArray, sd: FloatArray) -> dict[tuple[str, str], ArrayLike]:
+        found = from_moments(mean, sd, YEARS)
+        values: dict[tuple[str, str], ArrayLike] = {("1", "rho moment"): found.rho, ("6", "rho moment"): found.rho}
+        pairs = {
+            ("5", ""): bounds(found.pd, [1, 0], found.covariance, 0.95),
+            ("6", ""): bounds(found.rho, [0, 1], found.covariance, 0.95),
+            ("10", ""): el_bounds(found, TRANCHES[0], TRANCHES[1], 0.95),
+        }
+        for table, level in [("text", 0.001), *product("8", LEVELS["8"]), *product("9", LEVELS["9"])]:
+            low, high = cdf_bounds(found, (level,), 0.95)
+            pairs[table, f" at {level:g} pct"] = low, high
+        for (table, where), (low, high) in pairs.items():
+            values |= {(table, f"lower{where}"): low, (table, f"upper{where}"): high}
+        return values
+
+    cells = _with_reach(compute, *sample_moments("printed")[:2], note=_MOMENTS)
+    for (table, grade, column), cell in cells.items():
+        if column == "rho moment":
+            cells[table, grade, column] = replace(cell, erratum=errata.ROOT)
+        elif table == "6" or (table != "5" and grade not in ("ccc", "b")):
+            cells[table, grade, column] = replace(cell, erratum=errata.INTERVALS)
+        elif table != "5":  # here the paper's error for rho is about right, and its sample moments are not printed
+            cells[table, grade, column] = replace(cell, other_vintage=True)
+    return cells
+
+
+def _from_printed_estimates() -> Cells:
+    def compute(pd: FloatArray, rho: FloatArray) -> dict[tuple[str, str], ArrayLike]:
+        pool = large_pool(pd, rho, 1)
+        values: dict[tuple[str, str], ArrayLike] = {("10", "el"): pool.tranche_el(*TRANCHES)}
+        return values | {("7", f"cdf at {level:g} pct"): pool.cdf(level / 100) for level in LEVELS["7"]}
+
+    pd, rho = np.array([[grade.pd, grade.rho] for grade in GRADES.values()]).T
+    cells = _with_reach(compute, pd, rho, note="Judged at the printed estimates of Tables 5 and 6.")
+    for (column, points), (place, row) in product(zip(["k1", "k2"], TRANCHES, strict=True), enumerate(ROWS.values())):
+        cells["10", row, column] = Cell(points[place], is_input=True)
+        if row == "ccc":
+            cells["10", row, column] = Cell(
+                points[1] * pd[0] / pd[1], "B's point, scaled by PD.", erratum=errata.MONEYNESS
+            )
+    return cells
+
+
+def _with_reach(
+    compute: Callable[[FloatArray, FloatArray], dict[tuple[str, str], ArrayLike]],
+    one: FloatArray,
+    other: FloatArray,
+    note: str,
+) -> Cells:
+    """Cells for each grade, from two inputs that are printed to four decimals."""
+    nearby = [compute(one + a, other + b) for a, b in product([0, -_HALF_DIGIT, _HALF_DIGIT], repeat=2)]
+    cells = {}
+    for table, column in nearby[0]:
+        for row, values in zip(ROWS.values(), np.transpose([found[table, column] for found in nearby]), strict=True):
+            cells[table, row, column] = Cell(values[0], note, reach=(values.min(), values.max()))
+    return cells
+
+
+def _simulated() -> Cells:
+    cells, note = {}, f"The mean of {_RUNS} repeats of the paper's simulation, of which it prints one."
+    for table in simulations.LAYOUTS:
+        groups = simulations.printed_statistics(table, _RUNS).groupby("grade")
+        means, spreads = groups.mean(), groups.std()
+        for (grade, row), column in product(ROWS.items(), means.columns):
+            mean = means[column][grade]
+            if column.endswith("true") or column in ("k1", "k2"):
+                cells[str(table), row, column] = Cell(mean, is_input=column != "el true")
+                continue
+            erratum = None
+            if (table, grade, column[:4]) == (16, "BB", "flat"):
+                erratum = errata.REPEATED_ROW
+            elif column.endswith(("lower", "upper")) and table != 17:
+                erratum = errata.INTERVALS
+            elif column.endswith("rho moment") and grade in ("BBB", "A"):
+                erratum = errata.ROOT
+            elif column.startswith("quantile"):
+                erratum = errata.QUANTILES
+            cells[str(table), row, column] = Cell(mean, note, spread=spreads[column][grade], erratum=erratum)
+    return cells
+
+
+def _text(cells: Cells) -> Cells:
+    rates = history(2005)
+    plain, floored = moment_estimates(rates), moment_estimates(np.where(rates == 0, FLOOR, rates))
+    variances = 1 / fisher_information(0.01, 0.1)[0, 0], large_pool(0.01, 0.1, 1).var()
+    bound, of_mean = (float(f"{variance / YEARS:.15e}".partition("e")[0]) for variance in variances)
+    note = "For 25 years, which the example does not state. The exponent is illegible in our copy."
+    text = {
+        ("efficiency example", "ml variance leading digits"): Cell(bound, note),
+        ("efficiency example", "moment variance leading digits"): Cell(of_mean, note, erratum=errata.EFFICIENCY),
+        ("remark 3.2 change in p", "a"): Cell(floored[0][-1] - plain[0][-1], _VINTAGE, other_vintage=True),
+    }
+    for side in "lower", "upper":
+        text["cdf interval at 0.001 pct", f"a {side}"] = cells["text", "a", f"{side} at 0.001 pct"]
+    long = simulations.printed_statistics(15, _RUNS)
+    for place, (grade, row) in enumerate(ROWS.items()):
+        gaps = (long["p moment"] - long["p true"]).loc[grade].abs()
+        text |= {
+            ("simulation input p", row): Cell(GRADES[grade].pd, is_input=True),
+            ("remark 3.2 rho with floor", row): Cell(floored[1][place], _VINTAGE, other_vintage=True),
+            ("remark 3.2 rho without floor", row): cells["6", row, "rho moment"],
+            ("n1000 gap between input and estimated p", row): Cell(
+                gaps.mean(), "The mean over repeats.", spread=gaps.std()
+            ),
+        }
+    return {("text", *address): cell for address, cell in text.items()}
+
+
+PAPER = Paper("no2008", _cells, errata.ALL, (COVERAGE,))
