@@ -5,6 +5,8 @@ of the tranche. `rho` is an asset correlation, never a loading. A tranche defaul
 strictly above its attachment point.
 """
 
+from lib.estimation.bound import Bound, cramer_rao
+from lib.estimation.cohorts import CohortFit, cohort_loglik, fit_cohorts, simulate_cohorts
 from lib.estimation.delta import delta_interval
 from lib.estimation.diversity import (
     alternative_diversity_score,
@@ -21,6 +23,7 @@ from lib.estimation.unbiased import mvue_pd, mvue_pd_distribution, mvue_tranche_
 from lib.files.shipped import five_year_default_rates, idealised_default_rates, sp_default_rates
 from lib.models.binomial import binomial_expansion, correlated_binomial, multiple_binomial_expansion
 from lib.models.correlation import asset_correlation, default_correlation
+from lib.models.deal import Deal
 from lib.models.discrete import DiscreteLoss
 from lib.models.distribution import LossDistribution
 from lib.models.factor import conditional_pd
@@ -33,6 +36,9 @@ from lib.numerics.checks import InputError
 from lib.numerics.normal import bivariate_normal_cdf
 
 __all__ = [
+    "Bound",
+    "CohortFit",
+    "Deal",
     "DiscreteLoss",
     "Fit",
     "InputError",
@@ -44,8 +50,10 @@ __all__ = [
     "binomial_expansion",
     "bivariate_normal_cdf",
     "cdf_gradient",
+    "cohort_loglik",
     "conditional_pd",
     "correlated_binomial",
+    "cramer_rao",
     "default_correlation",
     "default_correlation_gradient",
     "default_rate_stress",
@@ -54,6 +62,7 @@ __all__ = [
     "el_to_rating",
     "finite_pool",
     "fisher_information",
+    "fit_cohorts",
     "fit_counts",
     "fit_large_pool",
     "fit_moments",
@@ -74,6 +83,7 @@ __all__ = [
     "sector_correlation",
     "sector_pool",
     "simplified_diversity_score",
+    "simulate_cohorts",
     "simulate_correlated_pool",
     "simulate_pool",
     "sp_default_rates",

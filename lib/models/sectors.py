@@ -1,7 +1,7 @@
 """Losses of a pool whose names are more alike within a sector than between sectors.
 
-A name's credit quality is sqrt(inter) X + sqrt(intra - inter) V + sqrt(1 - intra) U, where X is common to all,
-V belongs to its sector and U to itself. Given X the sectors are independent, and each is a one-factor pool.
+A name's credit quality is sqrt(inter) X + sqrt(intra - inter) W + sqrt(1 - intra) U, where X is common to all,
+W belongs to its sector and U to itself. Given X the sectors are independent, and each is a one-factor pool.
 Derived in the chapter "One pool, three agencies".
 """
 
@@ -150,7 +150,7 @@ def _plan(members: FloatArray, states: int, batches: int) -> _Plan:
     if np.all(intra == inter):  # the names that no sector binds
         return _Plan(lambda common: mixture(kinds, common, None), states * kinds.work)
 
-    # If the names weigh X and V alike, they feel only one blend of the two, which has variance 1. Its states serve
+    # If the names weigh X and W alike, they feel only one blend of the two, which has variance 1. Its states serve
     # for every value of X, which only shifts their probabilities.
     shares = inter / intra
     spread = np.sqrt(1 - shares[0])

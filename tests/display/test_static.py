@@ -92,3 +92,10 @@ def test_text_stays_text(page_with):
     for part in [".result-caption", ".result-title", ".result-legend", "th[scope=row]", "tbody", "svg"]:
         assert text in page.locator(f".result-screen {part}").first.text_content()
     assert page.problems == []
+
+
+def test_the_height_settles_on_a_page_with_no_theme(page_with):
+    page = page_with()
+    first = page.locator(".explorer").bounding_box()["height"]
+    page.evaluate("async () => { for (let i = 0; i < 10; i++) await new Promise(requestAnimationFrame); }")
+    assert page.locator(".explorer").bounding_box()["height"] == first

@@ -1,0 +1,81 @@
+"""The Fisher information in one cohort of bonds with noisy signals, about the theta of signals.py.
+
+It is an expectation over cohorts, found by simulation. Signals are put on a grid, which makes a cohort one multinomial
+vector and its log-likelihood at every value of the factor one matrix product. Explained in "What data can tell".
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import ndtri, softmax
+
+from lib.estimation.signals import Bond, unbounded
+from lib.numerics.checks import FloatArray, InputError
+
+_COHORTS, _BATCH = 12_000, 500
+_SPREAD = 1.6  # the simulated factor has this sd, and is weighted back, because extreme cohorts tell the most
+_MAX_NODES = 4_000
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+_STEP = 1e-4
+
+Nodes = tuple[FloatArray, FloatArray]  # values of the factor, and the logarithms of their weights
+
+
+def factor_nodes(rho: float, names: int) -> Nodes:
+    """An even grid that is finer than the factor could be known from a cohort, even with perfect signals."""
+    step = min(0.8 * np.sqrt((1 - rho) / (names * rho)), 0.3)
+    if 16 / step > _MAX_NODES:
+        raise InputError(f"names times rho / (1 - rho) may not exceed 40,000, but names is {names:,} and rho is {rho}")
+    x = np.arange(-8, 8, step)
+    return x, -x * x / 2
+
+
+def cohort_information(
+    pd: float, rho: float, noise: float, names: int, nodes: Nodes, *, hessian: bool = False
+) -> FloatArray:
+    """The mean outer product of the scores or, with `hessian`, minus the mean of their derivatives."""
+    theta = unbounded(pd, rho, noise, 1.0)
+    signals, widths = _signal_grid(Bond(theta))
+    shifts = [sign * _STEP * unit for unit in np.eye(4) for sign in (1, -1)] if hessian else [np.zeros(4)]
+    tables = [_table(Bond(theta + shift), signals, nodes[0]) for shift in shifts]
+    total = np.zeros((4, 4))
+    for counts, weight in _cohorts(Bond(theta), signals, widths, names):
+        scores = np.array([_scores(counts, *table, nodes[1]) for table in tables])
+        total += (
+            (weight @ (scores[1::2] - scores[::2])) / (2 * _STEP) if hessian else (scores[0].T * weight) @ scores[0]
+        )
+    return (total + total.T) / 2
+
+
+def _signal_grid(bond: Bond) -> tuple[FloatArray, FloatArray]:
+    a, b, _, d, e, _, _ = bond.coefficients
+    reach = (6 + 6 * abs(b)) / a
+    edges = np.linspace(-reach, reach, int(reach * a * 1.2) + 1)
+    if d > 1.5 * a:  # with little noise, survivors' signals stop sharply at the default threshold
+        edges = np.union1d(edges, (np.array([-7, -4, -2, 0, 2, 4, 7]) - e) / d)
+    half = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half * (_POINTS + 1)).ravel(), (half * _WEIGHTS).ravel()
+
+
+def _table(bond: Bond, signals: FloatArray, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The log-likelihood and its derivatives, by outcome and value of the factor. The last outcome is default."""
+    value, slopes = (
+        np.concatenate([s, d[None]]) for s, d in zip(bond.survivor(signals[:, None], x), bond.default(x), strict=True)
+    )
+    return value, slopes
+
+
+def _cohorts(
+    bond: Bond, signals: FloatArray, widths: FloatArray, names: int
+) -> Iterator[tuple[FloatArray, FloatArray]]:
+    rng, factor = np.random.default_rng(0), _SPREAD * ndtri((np.arange(_COHORTS) + 0.5) / _COHORTS)
+    weight = softmax(factor**2 * (1 / _SPREAD**2 - 1) / 2)
+    for first in range(0, _COHORTS, _BATCH):
+        rows = slice(first, first + _BATCH)
+        chances = softmax(_table(bond, signals, factor[rows])[0].T + np.log(np.append(widths, 1)), axis=1)
+        yield rng.multinomial(names, chances).astype(float), weight[rows]
+
+
+def _scores(counts: FloatArray, value: FloatArray, slopes: FloatArray, log_weight: FloatArray) -> FloatArray:
+    """Each cohort's score is the mean, over the factor given the cohort, of its bonds' total score."""
+    return np.einsum("ck,ckj->cj", counts, np.tensordot(softmax(counts @ value + log_weight, axis=1), slopes, (1, 1)))

@@ -1,0 +1,77 @@
+"""The likelihood of one bond that either defaults, or survives and gives a noisy signal of its credit quality.
+
+Derived in the chapter "What data can tell". The parameters are kept in a form that has no bounds:
+theta = (Phi^-1(pd), sqrt(rho / (1 - rho)), log sqrt(noise / (1 - noise)), log scale).
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_ndtr, ndtri
+
+from lib.numerics.checks import FloatArray
+
+_HALF_LOG_2PI = np.log(2 * np.pi) / 2
+_LEAST = 1e-10  # of the noise, and of the signal
+
+
+def unbounded(pd: float, rho: float, noise: float, scale: float) -> FloatArray:
+    """theta."""
+    noise = float(np.clip(noise, _LEAST, 1 - _LEAST))
+    return np.array([ndtri(pd), np.sqrt(rho / (1 - rho)), np.log(noise / (1 - noise)) / 2, np.log(scale)])
+
+
+class Bond:
+    """A bond's log-likelihood given the factor x, and its derivatives by theta on a last axis.
+
+    A survivor with signal y has the density a phi(a y + b x) Phi(g x + d y + e), and a default the probability
+    Phi(f + h x). The seven coefficients are functions of theta.
+    """
+
+    def __init__(self, theta: FloatArray) -> None:
+        # A tiny imaginary step gives exact derivatives, with no subtraction.
+        stepped = np.array([_coefficients(theta + 1e-30j * unit) for unit in np.eye(4)])
+        self.coefficients, self._jacobian = stepped[0].real, stepped.imag.T * 1e30
+
+    def survivor(self, y: ArrayLike, x: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """The log-density of surviving with the signal y, and its derivatives."""
+        a, b, g, d, e, _, _ = self.coefficients
+        y, x = np.broadcast_arrays(y, x)
+        r, (log_chance, ratio) = a * y + b * x, _log_ndtr(g * x + d * y + e)
+        slopes = np.stack([1 / a - r * y, -r * x, ratio * x, ratio * y, ratio], axis=-1)
+        return np.log(a) - r * r / 2 - _HALF_LOG_2PI + log_chance, slopes @ self._jacobian[:5]
+
+    def default(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The log-probability of default, and its derivatives."""
+        log_chance, ratio = _log_ndtr(self.coefficients[5] + self.coefficients[6] * x)
+        return log_chance, np.stack([ratio, ratio * x], axis=-1) @ self._jacobian[5:]
+
+    def by_factor(self, y: FloatArray, x: FloatArray, defaulted: bool) -> tuple[FloatArray, FloatArray]:
+        """The first two derivatives of either log-likelihood by x."""
+        a, b, g, d, e, f, h = self.coefficients
+        loading, z = (h, f + h * x) if defaulted else (g, g * x + d * y + e)
+        ratio = _log_ndtr(z)[1]
+        slope, bend = loading * ratio, -(loading**2) * np.clip(ratio * (ratio + z), 0, 1)
+        return (slope, bend) if defaulted else (slope - b * (a * y + b * x), bend - b * b)
+
+
+def _coefficients(theta: ArrayLike) -> list[complex]:
+    c, sigma, log_odds, log_scale = np.asarray(theta)
+    own, noise, clear = 1 / (1 + sigma**2), 1 / (1 + np.exp(-2 * log_odds)), 1 / (1 + np.exp(2 * log_odds))
+    loading, unit, total = sigma * np.sqrt(own), np.exp(-log_scale / 2), clear * own + noise
+    hidden = np.sqrt(total * noise * own)
+    return [
+        unit / np.sqrt(total),
+        -np.sqrt(clear) * loading / np.sqrt(total),
+        noise * loading / hidden,
+        own * np.sqrt(clear) * unit / hidden,
+        -total * c / hidden,
+        c / np.sqrt(own),
+        -sigma,
+    ]
+
+
+def _log_ndtr(z: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """log Phi(z) and its derivative."""
+    value = log_ndtr(z)
+    near = np.exp(np.minimum(-z * z / 2 - _HALF_LOG_2PI - value, 20))
+    return value, np.where(z > -1e4, near, -z)

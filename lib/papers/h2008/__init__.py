@@ -1,0 +1,32 @@
+"""Heitfield (2008), *Parameter Uncertainty and the Credit Risk of Collateralized Debt Obligations*, draft 2.0.
+
+Keyword defaults are the paper's parameters. `pool` is "mezzanine" or "high-grade". `panel` is "long" (20 cohorts of
+100) or "wide" (5 of 400), with "-signal" added for a signal whose noise is 0.2. `measure` is "pd", "el" or
+"conditional_el". `coarse` swaps in the likely causes of the printed values, which are not correct.
+"""
+
+from lib.papers.h2008.deals import paper_deal
+from lib.papers.h2008.errata import coarse_bound
+from lib.papers.h2008.letters import rating_spread, remedies
+from lib.papers.h2008.precision import approach, audit, cohort_multiple, figures_9_and_10, panel_shape
+from lib.papers.h2008.sampling import figures_11_to_18, tables_3_and_4, tables_5_and_6
+from lib.papers.h2008.sensitivities import elasticities, excess_spread, figures_1_to_8, tables_1_and_2
+
+__all__ = [
+    "approach",
+    "audit",
+    "coarse_bound",
+    "cohort_multiple",
+    "elasticities",
+    "excess_spread",
+    "figures_1_to_8",
+    "figures_9_and_10",
+    "figures_11_to_18",
+    "panel_shape",
+    "paper_deal",
+    "rating_spread",
+    "remedies",
+    "tables_1_and_2",
+    "tables_3_and_4",
+    "tables_5_and_6",
+]

@@ -1,0 +1,53 @@
+"""Where the paper and the computation part, and the calculations that show why. Nothing here is for real use."""
+
+from functools import cache
+
+import numpy as np
+import pandas
+from scipy.special import ndtri
+
+from lib.estimation.bound import Bound, bound_from
+from lib.estimation.information import cohort_information
+from lib.models.deal import Deal
+from lib.models.factor import conditional_pd
+from lib.numerics import checks
+from lib.papers.h2008.deals import Panel, panel_named, parameters
+from lib.papers.verdicts import Erratum
+
+COVARIANCE = Erratum("h2008-covariance", "the errors of Tables 3 to 6 are below what the stated likelihood allows")
+CONDITIONAL = Erratum("h2008-conditional", "the tranches' conditional expected losses do not follow from the model")
+LIKELIHOOD = Erratum("h2008-likelihood", "the printed likelihood lacks a factor, and has three other slips")
+
+ALL = (COVARIANCE, CONDITIONAL, LIKELIHOOD)
+
+
+def coarse_bound(
+    pool: str = "mezzanine", panel: str = "long-signal", *, nodes: int = 100, hessian: bool = False
+) -> Bound:
+    """The bound from the outer product of scores, with the factor integrated over `nodes` equally likely values.
+
+    With 100 nodes this comes close to the paper's Tables 3 to 6, and is far too small. That the paper did this is our
+    inference, and no more. `hessian` uses the Hessian on the same nodes, as the paper's footnote describes.
+
+    Examples
+    --------
+    >>> round(coarse_bound(panel="wide-signal").sd["pd"], 3)
+    0.004
+    """
+    return _coarse_bound(
+        parameters(pool), panel_named(panel), checks.count("nodes", nodes, least=10, most=1_000), hessian
+    )
+
+
+def undivided_conditional_el(deal: Deal, draws: pandas.DataFrame) -> pandas.DataFrame:
+    """The tranches' conditional EL for each draw, if the remaining correlation is not rescaled: 0.1 in place of 1/9."""
+    shared = deal.overlap * draws["rho"]
+    given = draws.assign(pd=conditional_pd(draws["pd"], shared, -ndtri(deal.stress)), rho=draws["rho"] - shared)
+    return pandas.DataFrame(deal.sampled_risk(given)["el"]).drop(columns="collateral")
+
+
+@cache
+def _coarse_bound(true: tuple[float, ...], panel: Panel, nodes: int, hessian: bool) -> Bound:
+    grid = ndtri((np.arange(nodes) + 0.5) / nodes), np.zeros(nodes)
+    information = cohort_information(true[0], true[1], panel.noise, panel.names, grid, hessian=hessian)
+    return bound_from(information if panel.noise < 1 else information[:2, :2], true, panel.names, panel.cohorts)

@@ -1,0 +1,104 @@
+"""Estimates as letter ratings, and the paper's two remedies, for the chapter "The distribution of a rating"."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+import pandas
+
+from lib.estimation.ratings import pd_to_rating, rating_to_pd
+from lib.numerics import checks
+from lib.numerics.checks import FloatArray
+from lib.papers.h2008.deals import panel_named, paper_deal
+from lib.papers.h2008.precision import fitted
+from lib.papers.h2008.sampling import bound_for
+from lib.prose import percent, setting
+from lib.results import Axis, Chart, Result, Series, Table
+
+_TARGETS = ("AAA", "AA", "A", "BBB")
+_GRADES = ("AAA", "AA", "A", "BBB", "BB or worse")
+_LADDER = np.concatenate([np.linspace(0.01, 0.2, 14), np.linspace(0.23, 0.71, 17)])  # attachment points
+_DRAWS = 4_096
+
+
+def rating_spread(*, pool: str = "mezzanine", panel: str = "long", target: str = "AAA", fits: bool = False) -> Result:
+    """Not in the paper: the five-year grade that each history would give a tranche that truly just earns `target`.
+
+    With `fits`, the histories are the stored maximum likelihood fits, in place of draws at the bound.
+    """
+    attach, shape = _attachment(pool, target), panel_named(panel)
+    estimates = _read(_curves(pool, panel, fits), attach)
+    letters = [grade.rstrip("+-") for grade in pd_to_rating(estimates, years=5)]
+    shares = pandas.Series([g if g in _GRADES else _GRADES[-1] for g in letters]).value_counts(normalize=True)
+    kind, harsh = pd_to_rating(np.quantile(estimates, [0.05, 0.95]), years=5)
+    y = Axis("Share of histories", percent=True, limits=(0, 1))
+    return Result(
+        f"Simulated: the {pool} pool, rated on PD from {shape.label}, by "
+        f"{'maximum likelihood' if fits else 'an estimator that attains the bound'}.",
+        f"Attached at {attach:.1%}, the tranche is truly just {target}; nine histories in ten rate it from {kind} to "
+        f"{harsh}.",
+        charts=[
+            Chart(Axis("Estimated rating"), y, [Series("", _GRADES, shares.reindex(_GRADES, fill_value=0), "bar")])
+        ],
+    )
+
+
+def remedies(*, pool: str = "mezzanine", panel: str = "long", target: str = "AAA", level: float = 0.9) -> Result:
+    """The paper's two proposals, for an analyst whose estimates are the paper's parameters.
+
+    She cuts a tranche to `target` at face value. `level` is the one-sided confidence of her stressed parameters.
+    """
+    attach, hurdle = _attachment(pool, target), float(rating_to_pd(target, years=5))
+    tranche = replace(paper_deal(pool), attachments=[attach])
+    stressed = bound_for(pool, panel).stressed(lambda **p: np.log(tranche.risk(**p)["pd"].iloc[0]), level)
+    ladder = replace(paper_deal(pool), attachments=_LADDER)
+    curves = {
+        "Estimates at face value": ladder.risk()["pd"].to_numpy(),
+        "Stressed parameters": ladder.risk(**stressed)["pd"].to_numpy(),
+        "Averaged over parameters": _curves(pool, panel, False).mean(axis=0),
+    }
+    rows = {}
+    for name, curve in curves.items():
+        chance = float(_read(curve[None], attach)[0])
+        rows[name] = [chance, chance / hurdle, pd_to_rating(chance, years=5), _crossing(curve, hurdle)]
+    values = pandas.DataFrame(
+        list(rows.values()), list(rows), ["PD", "Multiple", "Rating", "Attachment to keep the rating"]
+    )
+    x = Axis("Attachment point", percent=True, limits=(0, 0.6))
+    y = Axis("Five-year PD", percent=True, log=True, limits=(1e-6, 1))
+    return Result(
+        f"The {pool} pool, estimated from {panel_named(panel).label}. The {setting(level)} stress has a PD of "
+        f"{percent(stressed['pd'])}, a correlation of {stressed['rho']:.2f} and a mean LGD of "
+        f"{stressed['lgd_mean']:.0%}.",
+        f"The {target} tranche at {attach:.1%} is {values['Rating'].iloc[1]} under stress and "
+        f"{values['Rating'].iloc[2]} "
+        f"on average; to stay {target} it needs {rows['Stressed parameters'][-1]:.1%} or "
+        f"{rows['Averaged over parameters'][-1]:.1%}.",
+        charts=[Chart(x, y, [Series(name, _LADDER, np.maximum(curve, 1e-7)) for name, curve in curves.items()])],
+        table=Table(values, {"PD": ".4%", "Multiple": ".1f", "Attachment to keep the rating": ".1%"}),
+    )
+
+
+def _attachment(pool: str, target: str) -> float:
+    """Where a tranche just earns `target` at the true parameters."""
+    checks.one_of("target", target, _TARGETS)
+    curve = replace(paper_deal(pool), attachments=_LADDER).risk()["pd"].to_numpy()
+    return _crossing(curve, float(rating_to_pd(target, years=5))) + 1e-9
+
+
+@lru_cache(16)
+def _curves(pool: str, panel: str, fits: bool) -> FloatArray:
+    """The estimated PD at each rung of the ladder, a row per history."""
+    deal = replace(paper_deal(pool), attachments=_LADDER)
+    draws = fitted(pool, panel_named(panel)) if fits else bound_for(pool, panel).draw(_DRAWS, rng=0)
+    return deal.sampled_risk(draws)["pd"].to_numpy()[:, :-1]
+
+
+def _read(curves: FloatArray, attach: float) -> FloatArray:
+    """A PD's logarithm is nearly linear between rungs."""
+    weights = [np.interp(attach, _LADDER, unit) for unit in np.eye(_LADDER.size)]
+    return np.exp(np.log(np.maximum(curves, 1e-15)) @ weights)
+
+
+def _crossing(curve: FloatArray, chance: float) -> float:
+    return float(np.interp(-np.log(chance), -np.log(np.maximum(curve, 1e-15)), _LADDER, right=_LADDER[-1]))
