@@ -18,7 +18,7 @@ from lib.estimation.probits import probit_scale
 from lib.models.deal import PARAMETERS
 from lib.models.severity import beta_shapes, checked_lgd
 from lib.numerics import checks
-from lib.numerics.checks import FloatArray, Seed
+from lib.numerics.checks import FloatArray, InputError, Seed
 from lib.numerics.normal import normal_pdf
 
 _MAX_NAMES = 100_000
@@ -64,8 +64,15 @@ class Bound:
         def named(shock: FloatArray) -> dict[str, float]:
             return dict(zip(PARAMETERS, self._moved(shock).tolist(), strict=True))
 
+        def value(shock: FloatArray) -> float:
+            found = checks.numbers("figure", figure(**named(shock)))
+            checks.require("figure", found, np.isfinite(found), "be finite")
+            return checks.single("figure", found)
+
+        if not callable(figure):
+            raise InputError(f"figure must be a function of {', '.join(PARAMETERS)}, but it is {figure!r}")
         distance = ndtri(checks.single("level", checks.interior("level", level)))
-        slopes = checks.numbers("figure", [figure(**named(step)) - figure(**named(-step)) for step in 0.05 * np.eye(4)])
+        slopes = np.array([value(step) - value(-step) for step in 0.05 * np.eye(4)])
         return named(distance * slopes / (np.linalg.norm(slopes) or 1))
 
     def _moved(self, shocks: FloatArray) -> FloatArray:
@@ -95,32 +102,39 @@ def cramer_rao(
 ) -> Bound:
     """The Cramér-Rao bound for a panel like that of `simulate_cohorts`, whose noise and scale must also be estimated.
 
-    With a noise of 1 it is exact. Otherwise it is simulated with a fixed seed, and each sd is right to about 2%. A
-    noise of 0 gives the limit as the noise vanishes.
+    With a noise of 1 it is exact. Otherwise it is simulated with a fixed seed, and each sd is right to about 2% if
+    names * pd is 1 or more. With rarer defaults the error grows, to about 3% at 0.25 and 10% at 0.01. A noise of 0
+    gives the limit as the noise vanishes.
 
     Parameters
     ----------
-    pd, rho, lgd_mean, lgd_sd : the true parameters, as in `Deal`, all strictly inside their ranges.
+    pd, rho, lgd_mean, lgd_sd : the true parameters, as in `Deal`, all strictly inside their ranges, with an lgd_sd of
+        1e-6 or more.
     names : the bonds in each cohort, from 2 to 100,000. With a signal, names * rho / (1 - rho) is at most 40,000.
     cohorts : the number of independent cohorts.
     noise : the share of noise in the survivors' signals, from 0 (perfect) to 1 (useless).
-    form : which of the two equal expressions for the information to compute. "hessian" is slower, and serves as a
-        check.
+    form : which of the two equal expressions for the information to compute. "hessian" is slower and, where rho is
+        extreme or defaults are few, noisier. It serves as a check.
 
     Examples
     --------
     >>> cramer_rao(0.05, 0.20, 0.55, 0.35, names=100, cohorts=20, noise=1).sd.round(4).to_dict()
-    {'pd': 0.0126, 'rho': 0.0707, 'lgd_mean': 0.0316, 'lgd_sd': 0.0103}
+    {'pd': 0.0126, 'rho': 0.0715, 'lgd_mean': 0.0316, 'lgd_sd': 0.0103}
     """
     given = zip(PARAMETERS, (pd, rho, lgd_mean, lgd_sd), strict=True)
     pd, rho, lgd_mean, lgd_sd = (checks.single(name, checks.interior(name, value)) for name, value in given)
     checks.one_of("form", form, ["outer-product", "hessian"])
-    checked_lgd(lgd_mean, lgd_sd)
+    checks.require("lgd_sd", checked_lgd(lgd_mean, lgd_sd)[1], lgd_sd >= 1e-6, "be at least 1e-6")
     names, cohorts = (
         checks.count("names", names, least=2, most=_MAX_NAMES),
         checks.count("cohorts", cohorts, most=10**9),
     )
     information = _information(pd, rho, checks.fraction("noise", noise), names, form == "hessian")
+    scale = np.sqrt(np.maximum(np.diag(information), 0))
+    if scale.min() < 1e-100 or np.linalg.eigvalsh(information / np.outer(scale, scale))[0] < 1e-13:
+        raise InputError(
+            f"a cohort tells too little to find the bound: pd is {pd}, rho is {rho} and names is {names:,}"
+        )
     return bound_from(information, (pd, rho, lgd_mean, lgd_sd), names, cohorts)
 
 

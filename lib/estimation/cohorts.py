@@ -105,7 +105,8 @@ def cohort_loglik(
 ) -> float:
     """The log-likelihood of a panel like that of `simulate_cohorts`.
 
-    With signals it is right to about 1e-5 a cohort for rho up to 0.5. Without, noise and scale do not matter.
+    With signals it is right to about 1e-5 a cohort for rho up to 0.5, and to 1e-3 if they are nearly all noise.
+    Without, noise and scale do not matter.
     """
     data, pd, rho = _data(panel), checks.single("pd", checks.interior("pd", pd)), checks.fraction("rho", rho)
     checks.require("rho", np.asarray(rho), rho < 1, "be below 1")
@@ -134,6 +135,12 @@ def fit_cohorts(panel: pandas.DataFrame) -> CohortFit:
         raise InputError("panel must have two cohorts or more, since correlation shows only in how cohorts differ")
     if (different := np.unique(data.lgds).size) < 2:
         raise InputError(f"panel must have two different LGDs to estimate their spread, but it has {different}")
+    if (sd := data.lgds.std()) < 1e-6:
+        raise InputError(f"the LGDs in panel must have an sd of 1e-6 or more to be fitted, but it is {sd:.3g}")
+    if data.sizes.max() == 1:
+        raise InputError("panel has one bond in every cohort, and single bonds cannot show a correlation")
+    if np.all(data.defaults == data.sizes):
+        raise InputError("panel has no survivors, so rho cannot be estimated")
     start = np.log(beta_shapes(data.lgds.mean(), data.lgds.std()))
     a, b = np.exp(minimize(_lgd_cost, start, (data.lgds,), jac=True, method="BFGS").x)
     lgd = float(a / (a + b)), float(np.sqrt(a * b / (a + b + 1)) / (a + b))
@@ -142,7 +149,8 @@ def fit_cohorts(panel: pandas.DataFrame) -> CohortFit:
             raise InputError(f"every signal in panel is {data.signals[0]}; leave them out if they tell nothing")
         start = unbounded(data.defaults.sum() / data.sizes.sum(), 0.2, 0.5, float(np.mean(data.signals**2)))
         options = {"ftol": 1e-13, "gtol": 1e-5}
-        c, sigma, odds, log_scale = minimize(_signal_cost, start, (data,), jac=True, bounds=_BOUNDS, options=options).x
+        bounds = np.add(_BOUNDS, [[0], [0], [0], [30 * np.rint(start[3] / 30)]])  # signals may come in any unit
+        c, sigma, odds, log_scale = minimize(_signal_cost, start, (data,), jac=True, bounds=bounds, options=options).x
         pd, rho, noise, scale = map(float, (ndtr(c), sigma**2 / (1 + sigma**2), expit(2 * odds), np.exp(log_scale)))
     else:
         counts = fit_counts(data.defaults, data.sizes)
@@ -191,6 +199,8 @@ def _data(panel: pandas.DataFrame) -> _Data:
     if not isinstance(panel, pandas.DataFrame) or not {"cohort", "default", "lgd"} <= set(panel.columns):
         found = list(panel.columns) if isinstance(panel, pandas.DataFrame) else type(panel).__name__
         raise InputError(f"panel must be a DataFrame with the columns cohort, default and lgd, but it is {found}")
+    if panel.columns.has_duplicates:
+        raise InputError(f"panel must not repeat a column, but it has {list(panel.columns)}")
     if not 1 <= len(panel) <= _MAX_BONDS:
         raise InputError(f"panel must have 1 to {_MAX_BONDS:,} rows, but it has {len(panel):,}")
     cohort, flags = pandas.factorize(panel["cohort"])[0], checks.numbers("default", panel["default"])
@@ -202,7 +212,7 @@ def _data(panel: pandas.DataFrame) -> _Data:
     checks.require("lgd", lgds, (lgds > 0) & (lgds < 1), "lie strictly between 0 and 1, as a beta variable does")
     seen = ~default & panel.get("signal", blank)[~default].notna().any()
     signals = checks.numbers("signal", panel.get("signal", blank).where(seen, 0).infer_objects())
-    checks.require("signal", signals, np.isfinite(signals), "be finite")
+    checks.require("signal", signals, np.abs(signals) < 1e100, "be finite, and below 1e100 in size")
     order = np.flatnonzero(seen)[np.argsort(cohort[seen], kind="stable")]
     return _Data(
         np.bincount(cohort).astype(float),

@@ -17,6 +17,7 @@ _SPREAD = 1.6  # the simulated factor has this sd, and is weighted back, because
 _MAX_NODES = 4_000
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _STEP = 1e-4
+_SHARP = 1e-3  # with less noise, the survivors' signals have a sharp edge
 
 Nodes = tuple[FloatArray, FloatArray]  # values of the factor, and the logarithms of their weights
 
@@ -36,14 +37,27 @@ def cohort_information(
     """The mean outer product of the scores or, with `hessian`, minus the mean of their derivatives."""
     theta = unbounded(pd, rho, noise, 1.0)
     signals, widths = _signal_grid(Bond(theta))
-    shifts = [sign * _STEP * unit for unit in np.eye(4) for sign in (1, -1)] if hessian else [np.zeros(4)]
+    # The threshold and the scale move the edge of the survivors' signals, and must move it by less than its width.
+    steps = _STEP * np.where([True, False, False, True], min(10 * np.exp(theta[2]), 1), 1)
+    shifts = [sign * step for step in np.diag(steps) for sign in (1, -1)] if hessian else [np.zeros(4)]
     tables = [_table(Bond(theta + shift), signals, nodes[0]) for shift in shifts]
-    total = np.zeros((4, 4))
+
+    def summed(scores: FloatArray, weight: FloatArray) -> FloatArray:
+        if hessian:
+            return weight @ (scores[1::2] - scores[::2]) / (2 * steps[:, None])
+        return (scores[0].T * weight) @ scores[0]
+
+    total, seen = np.zeros((4, 4)), np.zeros(signals.size + 1)
     for counts, weight in _cohorts(Bond(theta), signals, widths, names):
-        scores = np.array([_scores(counts, *table, nodes[1]) for table in tables])
-        total += (
-            (weight @ (scores[1::2] - scores[::2])) / (2 * _STEP) if hessian else (scores[0].T * weight) @ scores[0]
-        )
+        total += summed(np.array([_scores(counts, *table, nodes[1]) for table in tables]), weight)
+        seen += weight @ counts
+    if noise < _SHARP:
+        # Signals at the edge are too rare to simulate, and tell a great deal. Their scores hardly depend on the factor
+        # or on the rest of the cohort, so the gap between their expected and simulated numbers can be made up.
+        d, e = Bond(theta).coefficients[3:5]
+        expected = names * widths * np.exp(Bond(unbounded(pd, 0, noise, 1.0)).survivor(signals, 0)[0])
+        scores = np.array([Bond(theta + shift).survivor(signals, 0)[1] for shift in shifts])
+        total += summed(scores, np.where(np.abs(d * signals + e) < 7, expected - seen[:-1], 0))
     return (total + total.T) / 2
 
 

@@ -19,7 +19,7 @@ from lib.models.factor import conditional_pd
 from lib.models.finite import finite_pool
 from lib.models.severity import Severity, checked_lgd
 from lib.numerics import checks
-from lib.numerics.checks import FloatArray, InputError
+from lib.numerics.checks import FloatArray, InputError, IntArray
 
 PARAMETERS = ("pd", "rho", "lgd_mean", "lgd_sd")
 MEASURES = ("pd", "el", "conditional_el")
@@ -34,7 +34,8 @@ _severity = lru_cache(4)(Severity)
 class Deal:
     """A deal whose bonds and notes are priced at par at these parameters. Its coupons then stay fixed.
 
-    Risk figures are right to 0.1% of their value, for values above 1e-10 and an `lgd_sd` up to 90% of its limit.
+    Risk figures are right to 0.1% of their value, for values above 1e-10, an `lgd_mean` from 0.02 to 0.95 and an
+    `lgd_sd` up to 90% of its limit. Where nearly every bond is sure to default, allow 1%.
 
     Attributes
     ----------
@@ -60,7 +61,7 @@ class Deal:
     3.5-12%  0.0103  0.1404  0.0530          0.2268
     12-15%   0.0015  0.0112  0.0077          0.0374
     15-100%  0.0000  0.0049  0.0002          0.0008
-    >>> round(deal.risk(rho=0.25).loc["12-15%", "pd"], 4)
+    >>> round(float(deal.risk(rho=0.25).loc["12-15%", "pd"]), 4)
     0.0177
     """
 
@@ -127,8 +128,9 @@ class Deal:
     def sampled_risk(self, draws: pandas.DataFrame) -> pandas.DataFrame:
         """`risk` and `collateral_risk` for up to a million sets of parameters at once.
 
-        The dependence on the LGD's two parameters is interpolated. Over the spread of draws that 20 or more observed
-        LGDs leave, figures above 1e-6 are right to about 1% of their value.
+        The dependence on the LGD's two parameters is interpolated, and figures above 1e-6 are right to about 1% of
+        their value. Widely spread LGDs need more grids and take longer. There are at most 127, which may be too few
+        for thousands of different means with an lgd_sd near 0.
 
         Parameters
         ----------
@@ -139,14 +141,12 @@ class Deal:
         A row per draw, and a column for each measure and each tranche or "collateral".
         """
         if not isinstance(draws, pandas.DataFrame) or not 1 <= len(draws) <= _MAX_DRAWS:
-            raise InputError(
-                f"draws must be a DataFrame of 1 to {_MAX_DRAWS:,} rows, but it is {type(draws).__name__} "
-                f"{np.shape(draws)}"
-            )
+            found = f"{type(draws).__name__} {getattr(draws, 'shape', '')}".strip()
+            raise InputError(f"draws must be a DataFrame of 1 to {_MAX_DRAWS:,} rows, but it is {found}")
         pd, rho, lgd_mean, lgd_sd = (np.broadcast_to(v, len(draws)) for v in self._arrays(dict(draws.items())))
         states = (pd, rho), self._conditional(pd, rho)
 
-        def measures(rows: slice, payoffs: FloatArray) -> FloatArray:
+        def measures(rows: IntArray, payoffs: FloatArray) -> FloatArray:
             law, stressed = (count_laws(p[rows], r[rows], self.names) for p, r in states)
             return np.stack([law @ payoffs[0], law @ payoffs[1], stressed @ payoffs[1]])
 

@@ -13,12 +13,14 @@ from scipy.special import ndtr, ndtri
 
 from lib.models.severity import COARSE, Severity
 from lib.numerics import convolution
-from lib.numerics.checks import FloatArray
+from lib.numerics.checks import FloatArray, IntArray
 from lib.numerics.normal import normal_pdf
 
 _NODES = 9, 6  # for the LGD's mean and its sd
 _CELLS = 1_000_000  # numbers held at once
 _LEAST = 1e-15  # below this, a payoff is rounding noise and its logarithm is not smooth
+_TOLERANCE, _MATTERS = 0.005, 1e-6  # the relative error allowed, in figures above this size
+_MAX_SPLITS = 6
 _EDGE = 8.5
 _FACTOR, _WEIGHT = hermite_e.hermegauss(40)
 
@@ -44,36 +46,60 @@ def payoffs_by_draw(
     lgd_sd: FloatArray,
     names: int,
     payoffs: Callable[[Severity], tuple[FloatArray, FloatArray]],
-    measures: Callable[[slice, FloatArray], FloatArray],
+    measures: Callable[[IntArray, FloatArray], FloatArray],
 ) -> FloatArray:
     """An array by measure, draw and tranche.
 
     `payoffs` gives two tables by count and tranche, and `measures` averages such tables over the counts for some draws.
-    The averages are found on a Chebyshev grid of LGDs, and their logarithms are interpolated to each draw's own.
+    The averages are found on a Chebyshev grid of LGDs, and their logarithms are interpolated to each draw's own. Draws
+    that the grid serves badly are split in two and tried again, until so few are left that each can have its own.
     """
-    limit = np.sqrt(lgd_mean * (1 - lgd_mean))
-    means, by_mean = _grid(lgd_mean, _NODES[0])
-    shares, by_share = _grid(lgd_sd / np.maximum(limit, 1e-300), _NODES[1])
-    grid = [payoffs(Severity(m, s * np.sqrt(m * (1 - m)), names, COARSE)) for m in means for s in shares]
-    tables = np.concatenate(grid, axis=-1)  # by kind of payoff, count, and then node and tranche together
-    found, batch = [], max(_CELLS // max(3 * tables.shape[2], names), 1)
-    for first in range(0, lgd_mean.size, batch):
-        rows = slice(first, first + batch)
-        weight = (by_mean[rows, :, None] * by_share[rows, None, :]).reshape(-1, 1, len(grid))
-        values = np.log(np.maximum(measures(rows, tables), _LEAST)).reshape(3, len(weight), len(grid), -1)
-        found.append(np.exp(weight @ values)[:, :, 0])
-    result = np.concatenate(found, axis=1)
+    lgds = np.column_stack([lgd_mean, lgd_sd / np.maximum(np.sqrt(lgd_mean * (1 - lgd_mean)), 1e-300)])
+
+    def interpolated(rows: IntArray) -> tuple[FloatArray, FloatArray]:
+        """The values, and each draw's worst relative error along either axis, judged by the series' last term."""
+        (means, by_mean, last_mean), (shares, by_share, last_share) = map(_grid, lgds[rows].T, _NODES)
+        grid = [payoffs(Severity(m, s * np.sqrt(m * (1 - m)), names, COARSE)) for m in means for s in shares]
+        tables = np.concatenate(grid, axis=-1)  # by kind of payoff, count, and then node and tranche together
+        found, errors, batch = [], [], max(_CELLS // max(3 * tables.shape[2], names), 1)
+        for first in range(0, rows.size, batch):
+            part = slice(first, first + batch)
+            across, down = by_mean[part, :, None], by_share[part, None, :]
+            weight = np.stack([across * down, last_mean[:, None] * down, across * last_share], axis=1)
+            values = np.log(np.maximum(measures(rows[part], tables), _LEAST)).reshape(3, len(weight), len(grid), -1)
+            sums = weight.reshape(-1, 3, len(grid)) @ values
+            logs, doubt = sums[:, :, :1], np.abs(sums[:, :, 1:])
+            found.append(np.exp(logs[:, :, 0]))
+            errors.append(np.where(logs + 10 * doubt > np.log(_MATTERS), doubt, 0).max(axis=(0, 3)))
+        return np.concatenate(found, axis=1), np.concatenate(errors)
+
+    def refined(rows: IntArray, splits: int) -> FloatArray:
+        distinct, which = np.unique(lgds[rows] @ [1, 1j], return_inverse=True)
+        if distinct.size <= np.prod(_NODES):
+            groups = [rows[which == index] for index in range(distinct.size)]
+            values = np.concatenate([interpolated(group)[0] for group in groups], axis=1)
+            return values[:, np.argsort(np.concatenate(groups))]
+        values, errors = interpolated(rows)
+        if splits and (bad := np.flatnonzero(errors.max(axis=1) > _TOLERANCE)).size:
+            position = lgds[rows[bad], errors[bad].mean(axis=0).argmax()]
+            below = position <= (position.min() + position.max()) / 2
+            for half in filter(len, (bad[below], bad[~below])):
+                values[:, half] = refined(rows[half], splits - 1)
+        return values
+
+    result = refined(np.arange(len(lgds)), _MAX_SPLITS)
     return np.where(result > 2 * _LEAST, result, 0)
 
 
-def _grid(values: FloatArray, size: int) -> tuple[FloatArray, FloatArray]:
-    """Nodes that span `values`, and each value's weights on them."""
+def _grid(values: FloatArray, size: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Nodes that span `values`, each value's weights on them, and the weights that give the last coefficient."""
     low, high = values.min(), values.max()
     if high - low < 1e-12:
-        return values[:1], np.ones((values.size, 1))
+        return values[:1], np.ones((values.size, 1)), np.zeros(1)
     nodes = chebyshev.chebpts1(size)
     basis = chebyshev.chebvander((2 * values - low - high) / (high - low), size - 1)
-    return (low + high + nodes * (high - low)) / 2, basis @ np.linalg.inv(chebyshev.chebvander(nodes, size - 1))
+    coefficients = np.linalg.inv(chebyshev.chebvander(nodes, size - 1))
+    return (low + high + nodes * (high - low)) / 2, basis @ coefficients, coefficients[-1]
 
 
 @lru_cache(2)

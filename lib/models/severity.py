@@ -21,6 +21,7 @@ FINE = ((6, 2048), (32, 256), (np.inf, 48))
 COARSE = ((6, 192), (np.inf, 24))
 
 _DEPTH = 32  # mass below exp(-32) is left out
+_PER_SKEW, _MAX_REFINEMENT = 3, 12  # multiples of those cells
 _CONSTANT = 1e-6  # an LGD with a smaller sd, as a share of the most that its mean allows, is taken as fixed
 
 
@@ -86,7 +87,11 @@ def _one_excess(a: FloatArray, b: FloatArray, y: FloatArray) -> FloatArray:
 
 def _block(mean: float, sd: float, counts: IntArray, cells: int) -> _Block:
     a, b = beta_shapes(mean, sd)
-    points = np.linspace(betaincinv(a, b, 1e-14), 1 - betaincinv(b, a, 1e-14), cells + 1)
+    low, high = betaincinv(a, b, 1e-14), 1 - betaincinv(b, a, 1e-14)
+    # A skewed LGD has a long, thin tail, and would leave few cells for the bulk of its mass.
+    skew = 2 * abs(1 - 2 * mean) * sd / (mean * (1 - mean) + sd**2)
+    cells *= int(min(1 + _PER_SKEW * skew, _MAX_REFINEMENT))
+    points = np.linspace(low, high, cells + 1)
     beyond = -np.diff(_one_excess(a, b, points)) / (points[1] - points[0])
     mass, index = np.maximum(-np.diff(beyond, prepend=1, append=0), 0), np.arange(cells + 1)
     mass /= mass.sum()
