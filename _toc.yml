@@ -28,6 +28,12 @@ parts:
       - file: chapters/correlation/two-estimators
       - file: chapters/correlation/error-bars
       - file: chapters/correlation/coverage
+  - caption: V. Parameter uncertainty
+    numbered: 1
+    chapters:
+      - file: chapters/parameter-uncertainty/deal
+      - file: chapters/parameter-uncertainty/information
+      - file: chapters/parameter-uncertainty/rating-distribution
   - caption: Reference
     chapters:
       - file: chapters/reference/scorecard

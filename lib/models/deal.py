@@ -181,7 +181,9 @@ class Deal:
         return checks.fractions("pd", pd), checks.fractions("rho", rho), *checked_lgd(mean, sd)
 
     def _parameters(self, changed: dict[str, float]) -> list[float]:
-        return [checks.single(name, value) for name, value in zip(PARAMETERS, self._arrays(changed), strict=True)]
+        for name in PARAMETERS:
+            checks.fraction(name, changed.get(name, getattr(self, name)))
+        return [float(value) for value in self._arrays(changed)]
 
     def _count_law(self, pd: float, rho: float) -> FloatArray:
         pool, law = finite_pool(pd, rho, 1, names=self.names), np.zeros(self.names + 1)

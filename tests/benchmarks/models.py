@@ -10,7 +10,11 @@ TEN_SECTORS = np.repeat(np.arange(10), 6)
 _RNG = np.random.default_rng(0)
 OBLIGORS = _RNG.poisson(1000, 25)
 DEFAULTS = _RNG.binomial(OBLIGORS, lib.conditional_pd(0.0117, 0.1, _RNG.standard_normal(25)))
+DEAL = lib.Deal(0.05, 0.2, 0.55, 0.35, names=100, attachments=[0.035, 0.065, 0.09, 0.12, 0.15])
+DRAWS = lib.cramer_rao(0.05, 0.2, 0.55, 0.35, names=400, cohorts=5, noise=1).draw(10_000, rng=0)
 TASKS = {
+    "Deal.risk, a new LGD each time": lambda: DEAL.risk(lgd_mean=_RNG.uniform(0.5, 0.6)),
+    "Deal.sampled_risk, 10,000 draws": lambda: DEAL.sampled_risk(DRAWS),
     "fit_counts with an interval, 25 unequal cohorts": lambda: lib.fit_counts(DEFAULTS, OBLIGORS).interval("rho"),
     "sector_pool, 60 like names in 10 sectors": lambda: lib.sector_pool(
         0.0281, 0.55, sector=TEN_SECTORS, intra=0.3, inter=0.2

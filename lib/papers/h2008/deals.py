@@ -56,7 +56,7 @@ def paper_deal(pool: str = "mezzanine") -> Deal:
 
     Examples
     --------
-    >>> round(paper_deal("high-grade").risk().loc["4-6%", "pd"], 4)
+    >>> round(float(paper_deal("high-grade").risk().loc["4-6%", "pd"]), 4)
     0.0131
     """
     parameters(pool)

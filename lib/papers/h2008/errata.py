@@ -31,7 +31,7 @@ def coarse_bound(
 
     Examples
     --------
-    >>> round(coarse_bound(panel="wide-signal").sd["pd"], 3)
+    >>> round(float(coarse_bound(panel="wide-signal").sd["pd"]), 3)
     0.004
     """
     return _coarse_bound(

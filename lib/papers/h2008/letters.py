@@ -7,6 +7,7 @@ import numpy as np
 import pandas
 
 from lib.estimation.ratings import pd_to_rating, rating_to_pd
+from lib.models.deal import Deal
 from lib.numerics import checks
 from lib.numerics.checks import FloatArray
 from lib.papers.h2008.deals import panel_named, paper_deal
@@ -17,8 +18,8 @@ from lib.results import Axis, Chart, Result, Series, Table
 
 _TARGETS = ("AAA", "AA", "A", "BBB")
 _GRADES = ("AAA", "AA", "A", "BBB", "BB or worse")
-_LADDER = np.concatenate([np.linspace(0.01, 0.2, 14), np.linspace(0.23, 0.71, 17)])  # attachment points
-_DRAWS = 4_096
+_LADDER = np.concatenate([np.linspace(0.01, 0.21, 9), np.linspace(0.25, 0.69, 12)])  # attachment points
+_DRAWS = 2_048
 
 
 def rating_spread(*, pool: str = "mezzanine", panel: str = "long", target: str = "AAA", fits: bool = False) -> Result:
@@ -49,17 +50,15 @@ def remedies(*, pool: str = "mezzanine", panel: str = "long", target: str = "AAA
     She cuts a tranche to `target` at face value. `level` is the one-sided confidence of her stressed parameters.
     """
     attach, hurdle = _attachment(pool, target), float(rating_to_pd(target, years=5))
-    tranche = replace(paper_deal(pool), attachments=[attach])
-    stressed = bound_for(pool, panel).stressed(lambda **p: np.log(tranche.risk(**p)["pd"].iloc[0]), level)
-    ladder = replace(paper_deal(pool), attachments=_LADDER)
+    stressed = bound_for(pool, panel).stressed(lambda **p: float(np.log(_read(_curve(pool, **p), attach))), level)
     curves = {
-        "Estimates at face value": ladder.risk()["pd"].to_numpy(),
-        "Stressed parameters": ladder.risk(**stressed)["pd"].to_numpy(),
+        "Estimates at face value": _curve(pool),
+        "Stressed parameters": _curve(pool, **stressed),
         "Averaged over parameters": _curves(pool, panel, False).mean(axis=0),
     }
     rows = {}
     for name, curve in curves.items():
-        chance = float(_read(curve[None], attach)[0])
+        chance = float(_read(curve, attach))
         rows[name] = [chance, chance / hurdle, pd_to_rating(chance, years=5), _crossing(curve, hurdle)]
     values = pandas.DataFrame(
         list(rows.values()), list(rows), ["PD", "Multiple", "Rating", "Attachment to keep the rating"]
@@ -82,16 +81,26 @@ def remedies(*, pool: str = "mezzanine", panel: str = "long", target: str = "AAA
 def _attachment(pool: str, target: str) -> float:
     """Where a tranche just earns `target` at the true parameters."""
     checks.one_of("target", target, _TARGETS)
-    curve = replace(paper_deal(pool), attachments=_LADDER).risk()["pd"].to_numpy()
-    return _crossing(curve, float(rating_to_pd(target, years=5))) + 1e-9
+    paper_deal(pool)
+    return _crossing(_curve(pool), float(rating_to_pd(target, years=5))) + 1e-9
+
+
+@lru_cache(2)
+def _ladder(pool: str) -> Deal:
+    return replace(paper_deal(pool), attachments=_LADDER)
+
+
+@lru_cache(128)
+def _curve(pool: str, **changed: float) -> FloatArray:
+    """The PD at each rung of the ladder."""
+    return _ladder(pool).risk(**changed)["pd"].to_numpy()
 
 
 @lru_cache(16)
 def _curves(pool: str, panel: str, fits: bool) -> FloatArray:
-    """The estimated PD at each rung of the ladder, a row per history."""
-    deal = replace(paper_deal(pool), attachments=_LADDER)
+    """`_curve` as it would be estimated, a row per history."""
     draws = fitted(pool, panel_named(panel)) if fits else bound_for(pool, panel).draw(_DRAWS, rng=0)
-    return deal.sampled_risk(draws)["pd"].to_numpy()[:, :-1]
+    return _ladder(pool).sampled_risk(draws)["pd"].to_numpy()[:, :-1]
 
 
 def _read(curves: FloatArray, attach: float) -> FloatArray:

@@ -31,9 +31,9 @@ def figures_9_and_10(*, pool: str = "mezzanine", cohorts: int = 20, noise: float
         "Perfect signal": _sds(pool, 0.0),
     }
     x = Axis("Bonds in each cohort", log=True, limits=(SIZES[0], SIZES[-1]))
-    y = Axis("Sd ÷ true value", percent=True, log=True, limits=(1e-3, 10))
     charts = []
     for i, title in enumerate(NAMES.values()):
+        y = Axis("Sd ÷ true value", percent=True, log=True, limits=(0.05, 2.5) if i < 2 else (0.002, 0.6))
         series = [Series(label, SIZES, sds[:, i] / scale[i]) for label, sds in lines.items()]
         charts.append(
             Chart(x, y, series if i < 2 else [Series("Any signal", SIZES, series[0].y, colour=6)], title=title)
