@@ -14,7 +14,11 @@ from lib.estimation.diversity import (
     industry_score,
     simplified_diversity_score,
 )
+from lib.estimation.em import EMFit, fit_frailty_em
 from lib.estimation.fits import Fit, fit_counts, fit_large_pool, fit_moments
+from lib.estimation.forecast import forecast_defaults
+from lib.estimation.frailty import FrailtyFit, fit_frailty
+from lib.estimation.intensity import IntensityFit, fit_dynamics, fit_intensity
 from lib.estimation.moments import moment_covariance
 from lib.estimation.probits import fisher_information, large_pool_bound
 from lib.estimation.ratings import default_rate_stress, el_to_rating, pd_to_rating, rating_to_pd
@@ -26,6 +30,7 @@ from lib.models.correlation import asset_correlation, default_correlation
 from lib.models.deal import Deal
 from lib.models.discrete import DiscreteLoss
 from lib.models.distribution import LossDistribution
+from lib.models.economy import Economy, simulate_economy
 from lib.models.factor import conditional_pd
 from lib.models.finite import finite_pool
 from lib.models.gradients import cdf_gradient, default_correlation_gradient, tranche_el_gradient
@@ -40,8 +45,12 @@ __all__ = [
     "CohortFit",
     "Deal",
     "DiscreteLoss",
+    "EMFit",
+    "Economy",
     "Fit",
+    "FrailtyFit",
     "InputError",
+    "IntensityFit",
     "LargePool",
     "LossDistribution",
     "SimulatedLoss",
@@ -64,9 +73,14 @@ __all__ = [
     "fisher_information",
     "fit_cohorts",
     "fit_counts",
+    "fit_dynamics",
+    "fit_frailty",
+    "fit_frailty_em",
+    "fit_intensity",
     "fit_large_pool",
     "fit_moments",
     "five_year_default_rates",
+    "forecast_defaults",
     "idealised_default_rates",
     "industry_score",
     "large_pool",
@@ -85,6 +99,7 @@ __all__ = [
     "simplified_diversity_score",
     "simulate_cohorts",
     "simulate_correlated_pool",
+    "simulate_economy",
     "simulate_pool",
     "sp_default_rates",
     "tranche_el_gradient",

@@ -94,6 +94,13 @@ def fraction(name: str, value: ArrayLike) -> float:
     return single(name, fractions(name, value))
 
 
+def between(name: str, value: ArrayLike, least: float, most: float) -> float:
+    """One number from `least` to `most`."""
+    array = numbers(name, value)
+    require(name, array, (array >= least) & (array <= most), f"lie between {least:g} and {most:g}")
+    return single(name, array)
+
+
 def count(name: str, value: ArrayLike, *, least: int = 1, most: int) -> int:
     """A whole number from `least` to `most`."""
     number = single(name, numbers(name, value))

@@ -9,12 +9,13 @@ from lib.numerics import checks
 from lib.papers.fk2004.cells import PAPER as FK2004
 from lib.papers.h2008.cells import PAPER as H2008
 from lib.papers.h2009.cells import PAPER as H2009
+from lib.papers.ltw2008.cells import PAPER as LTW2008
 from lib.papers.no2008.cells import PAPER as NO2008
 from lib.papers.verdicts import VERDICTS, Cell, Paper, verdict
 from lib.prose import figures
 from lib.results import Table
 
-PAPERS = {paper.key: paper for paper in [H2009, FK2004, NO2008, H2008]}
+PAPERS = {paper.key: paper for paper in [H2009, FK2004, NO2008, H2008, LTW2008]}
 STUDIES = {study.name: study for paper in PAPERS.values() for study in paper.studies}
 
 _COLUMNS = ["paper", "table", "row", "column", "printed", "unit", "computed", "spread", "verdict", "note"]

@@ -1,0 +1,112 @@
+"""Maximum likelihood for a default intensity with observed covariates only, and for the covariates' own dynamics.
+
+Derived in the chapter "Estimating what cannot be seen".
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas
+
+from lib.estimation.panels import MAX_MONTHS, Panel, Sums, checked_rows, prepared
+from lib.models.economy import MONTH
+from lib.numerics.checks import FloatArray, InputError
+
+_WILD = 30  # beyond this, as outliers can make a standardised coefficient, the search's tolerance is relative
+
+
+@dataclass(frozen=True, eq=False)
+class IntensityFit:
+    """The result of `fit_intensity`.
+
+    Attributes
+    ----------
+    names : what each entry of `se` belongs to: "constant", and then the covariates.
+    coef : the coefficients of the log intensity, per year; the constant first.
+    se : their standard errors.
+    loglik : the log-likelihood.
+    """
+
+    names: tuple[str, ...]
+    coef: FloatArray
+    se: FloatArray
+    loglik: float
+
+    def summary(self) -> pandas.DataFrame:
+        """The estimates and their standard errors, by name."""
+        return pandas.DataFrame({"estimate": self.coef, "se": self.se}, list(self.names))
+
+
+def fit_intensity(panel: pandas.DataFrame, *, covariates: Sequence[str]) -> IntensityFit:
+    """Maximum likelihood without frailty. The arguments are those of `fit_frailty`.
+
+    Examples
+    --------
+    >>> from lib import simulate_economy
+    >>> fit = fit_intensity(simulate_economy(eta=0, rng=0).panel, covariates=["distance", "bill_rate"])
+    >>> round(float(fit.coef[1]), 1)
+    -1.2
+    """
+    data = prepared(panel, covariates)
+    sums, loglik = plain_maximum(data)
+    covariance = data.to_original @ np.linalg.inv(sums.information(np.exp(sums.log_total))) @ data.to_original.T
+    return IntensityFit(data.names, data.to_original @ sums.coef, np.sqrt(np.diag(covariance)), loglik)
+
+
+def plain_maximum(data: Panel) -> tuple[Sums, float]:
+    """The sums and the log-likelihood at the best coefficients, by Newton's method. The likelihood is concave."""
+    coef: FloatArray = np.zeros(len(data.names))
+    best, step = -np.inf, np.zeros_like(coef)
+    coef[0] = np.log(data.defaults.sum() / data.edges[-1] / MONTH)
+    for _ in range(100):
+        sums = data.sums(coef + step)
+        expected = np.exp(sums.log_total)
+        if (value := data.fixed_part(sums.coef) - expected.sum()) < best - 1e-9:
+            step /= 3
+            continue
+        coef, best = sums.coef, value
+        step = np.linalg.lstsq(sums.information(expected), data.at_default - expected @ sums.mean, rcond=1e-15)[0]
+        if np.abs(step).max() < 1e-7 * max(np.abs(coef).max() / _WILD, 1):
+            if np.linalg.cond(sums.information(expected)) < 1e13:
+                return sums, float(best)
+            break
+    flattest = np.linalg.eigh(sums.information(expected))[1][1:, 0]
+    raise InputError(
+        f"the likelihood has no maximum: the covariate {data.names[1 + np.abs(flattest).argmax()]!r} separates defaults "
+        "from survivals perfectly, or has outliers so extreme that its other values cannot be told apart"
+    )
+
+
+def fit_dynamics(panel: pandas.DataFrame, *, covariates: Sequence[str]) -> pandas.DataFrame:
+    """Each covariate's monthly AR(1) process, by least squares: its mean, persistence and shock_sd.
+
+    A covariate that is the same for all firms in each month is one series, and has common = True. Any other has a
+    long-run mean for each firm, and mean is their average. The persistence is then too low by about 2 / (months per
+    firm), and firms that default leave the sample on a low draw.
+
+    Examples
+    --------
+    >>> from lib import simulate_economy
+    >>> fit = fit_dynamics(simulate_economy(rng=0).panel, covariates=["distance"])
+    >>> round(float(fit.loc["distance", "shock_sd"]), 2)
+    0.34
+    """
+    firm, month, values = checked_rows(panel, covariates)
+    rows = {}
+    for name in covariates:
+        by_month = np.zeros(month.max() + 1)
+        by_month[month] = values[name]
+        common = np.array_equal(by_month[month], values[name])
+        keys, first = np.unique(month if common else firm * (MAX_MONTHS + 1) + month, return_index=True)
+        follows = np.flatnonzero(np.diff(keys) == 1)
+        now, later = values[name][first[follows]], values[name][first[follows + 1]]
+        series = np.unique(keys[follows] // (MAX_MONTHS + 1), return_inverse=True)[1]
+        sizes = np.bincount(series)
+        x, y = (v - (np.bincount(series, v) / sizes)[series] for v in (now, later))
+        if follows.size < sizes.size + 2 or x @ x < 1e-20 * (now @ now) or not x.any():
+            raise InputError(f"the covariate {name!r} must change over three or more pairs of consecutive months")
+        persistence = x @ y / (x @ x)
+        mean = np.mean(later - persistence * now) / (1 - persistence) if persistence < 1 else np.nan
+        rows[name] = common, mean, persistence, np.sqrt(np.sum((y - persistence * x) ** 2) / (x.size - sizes.size - 1))
+    return pandas.DataFrame(list(rows.values()), list(rows), ["common", "mean", "persistence", "shock_sd"])

@@ -1,0 +1,170 @@
+"""The simulated economy of Luo, Tang and Wang (2008), in which a hidden factor moves every firm's default intensity.
+
+Each observed covariate is a monthly AR(1) process that starts at its long-run mean. Intensities are per year, and
+everything else per month. Described in the chapter "A hidden factor".
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas
+from numpy.typing import ArrayLike
+
+from lib.numerics import checks
+from lib.numerics.checks import FloatArray, InputError, Seed
+
+COVARIATES = ("distance", "stock_return", "bill_rate", "index_return")
+COEFFICIENTS = (-1.0, -1.2, -0.65, -0.26, 1.6)  # the constant first
+MONTH = 1 / 12
+
+# The persistence of each covariate, and the sd of its monthly shock. A firm's return has a shock of its own size.
+PERSISTENCE = {"distance": 1 - 0.0355, "stock_return": 11 / 12, "bill_rate": 1 - 0.0145, "index_return": 11 / 12}
+SHOCK = {"distance": 0.346, "bill_rate": 0.47, "index_return": 0.0653}
+RETURN_ON_INDEX, DISTANCE_ON_RETURN = 0.3, 0.5  # correlations of shocks
+
+_VOLATILITY = 0.20, 0.50  # of a firm's trailing return, in the long run
+_MAX_FIRM_MONTHS = 20_000_000
+
+
+class State(NamedTuple):
+    """Long-run means. Each firm draws its own two uniformly from a range. The bill rate is in percentage points."""
+
+    distance: tuple[float, float]
+    stock_return: tuple[float, float]
+    bill_rate: float
+    index_return: float
+
+
+STATES = {
+    "good": State((1.4, 10.7), (0.13, 0.21), 6, 0.18),
+    "normal": State((1.4, 4.8), (0.05, 0.13), 4, 0.09),
+    "bad": State((0.6, 4.8), (-0.04, 0.04), 2, 0.0),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Economy:
+    """A simulated history, as returned by `simulate_economy`.
+
+    Attributes
+    ----------
+    panel : what an analyst sees. A row for each firm and month up to its default, with the columns firm, month,
+        default, distance, stock_return, bill_rate and index_return.
+    macro : by month, the bill_rate, the index_return, and the frailty that the analyst does not see.
+    survivors : by firm, for those that never defaulted: the last true distance and stock_return, the long-run means of
+        both, and the sd of the return's monthly shock.
+    state : "good", "normal" or "bad".
+    coef, eta, kappa : the true parameters at the end, as in `FrailtyFit`.
+    """
+
+    panel: pandas.DataFrame
+    macro: pandas.DataFrame
+    survivors: pandas.DataFrame
+    state: str
+    coef: FloatArray
+    eta: float
+    kappa: float
+
+
+def simulate_economy(
+    *,
+    firms: int = 2_000,
+    months: int = 360,
+    state: str = "normal",
+    eta: float = 0.15,
+    kappa: float = 0.03,
+    noise: float = 0.0,
+    jump: float = 0.0,
+    jump_month: int = 0,
+    rng: Seed = None,
+) -> Economy:
+    """Simulate firms' covariates and defaults, for up to 20 million firm-months. Defaulted firms are not replaced.
+
+    With one seed, calls that differ only in the arguments from `state` to `jump_month` share all their random numbers.
+
+    Parameters
+    ----------
+    firms, months : the size of the economy. The paper does not state its number of firms; 2,000 fits its tables.
+    state : "good", "normal" or "bad", which sets the covariates' long-run means.
+    eta, kappa : the frailty's monthly volatility and speed of mean reversion, from 0 to 5. It starts at zero.
+    noise : white noise in the panel's distance to default, as a share of that column's sd, which is then restored.
+    jump, jump_month : a structural break, which adds `jump` to the log intensity from that month on.
+    rng : a seed or a numpy Generator.
+
+    Examples
+    --------
+    >>> economy = simulate_economy(firms=500, months=60, rng=0)
+    >>> int(economy.panel["default"].sum()) + len(economy.survivors)
+    500
+    """
+    firms, months = checks.count("firms", firms, most=10**7), checks.count("months", months, most=12_000)
+    if firms * months > _MAX_FIRM_MONTHS:
+        raise InputError(
+            f"firms times months may not exceed {_MAX_FIRM_MONTHS:,}, but it is {firms:,} times {months:,}"
+        )
+    checks.one_of("state", state, STATES)
+    eta, kappa, noise = (
+        checks.between(name, v, 0, 5) for name, v in {"eta": eta, "kappa": kappa, "noise": noise}.items()
+    )
+    shift = checks.between("jump", jump, -10, 10) * (
+        np.arange(months) >= checks.count("jump_month", jump_month, least=0, most=months - 1)
+    )
+    draw, means = checks.generator(rng), STATES[state]
+
+    distance_mean, return_mean = draw.uniform(*means.distance, firms), draw.uniform(*means.stock_return, firms)
+    return_shock = draw.uniform(*_VOLATILITY, firms) * np.sqrt(1 - PERSISTENCE["stock_return"] ** 2)
+    of_bill, of_index, of_frailty = draw.standard_normal((3, months))
+    of_return = blend(of_index[:, None], draw.standard_normal((months, firms)), RETURN_ON_INDEX)
+    of_distance = blend(of_return, draw.standard_normal((months, firms)), DISTANCE_ON_RETURN)
+    decay, size = frailty_step(kappa)
+    frailty = autoregress(eta * size * of_frailty, decay)
+    paths = {
+        "distance": distance_mean + autoregress(SHOCK["distance"] * of_distance, PERSISTENCE["distance"]),
+        "stock_return": return_mean + autoregress(return_shock * of_return, PERSISTENCE["stock_return"]),
+        "bill_rate": means.bill_rate + autoregress(SHOCK["bill_rate"] * of_bill, PERSISTENCE["bill_rate"]),
+        "index_return": means.index_return + autoregress(SHOCK["index_return"] * of_index, PERSISTENCE["index_return"]),
+    }
+    constant, *slopes = COEFFICIENTS
+    common = constant + shift + frailty + slopes[2] * paths["bill_rate"] + slopes[3] * paths["index_return"]
+    log_intensity = slopes[0] * paths["distance"] + slopes[1] * paths["stock_return"] + common[:, None]
+    struck = draw.random((months, firms)) < np.exp(np.minimum(log_intensity, 10)) * MONTH
+    last = np.where(struck.any(axis=0), struck.argmax(axis=0), months)
+
+    alive = np.arange(months)[:, None] <= last
+    month, firm = np.nonzero(alive)
+    columns = {name: path[alive] if path.ndim > 1 else path[month] for name, path in paths.items()}
+    if noise:
+        centre, seen = columns["distance"].mean(), columns["distance"]
+        columns["distance"] = centre + (
+            seen - centre + noise * seen.std() * draw.standard_normal(seen.size)
+        ) / np.hypot(1, noise)
+    ends = {name: paths[name][-1] for name in COVARIATES[:2]}
+    ends |= {"distance_mean": distance_mean, "stock_return_mean": return_mean, "stock_return_shock": return_shock}
+    return Economy(
+        pandas.DataFrame({"firm": firm, "month": month, "default": struck[alive], **columns}, copy=False),
+        pandas.DataFrame({name: paths[name] for name in COVARIATES[2:]} | {"frailty": frailty}).rename_axis("month"),
+        pandas.DataFrame(ends)[last == months].rename_axis("firm"),
+        state,
+        np.array([constant + shift[-1], *slopes]),
+        eta,
+        kappa,
+    )
+
+
+def frailty_step(kappa: float) -> tuple[float, float]:
+    """A month of the Ornstein-Uhlenbeck process with unit volatility: the share that remains, and the shock's sd."""
+    return float(np.exp(-kappa)), float(np.sqrt(-np.expm1(-2 * kappa) / (2 * kappa))) if kappa else 1.0
+
+
+def autoregress(shocks: FloatArray, persistence: float, start: ArrayLike = 0.0) -> FloatArray:
+    """The AR(1) path with these shocks along the first axis, from `start` in the month before the first."""
+    path, last = np.empty_like(shocks), np.asarray(start)
+    for month, shock in enumerate(shocks):
+        last = path[month] = persistence * last + shock
+    return path
+
+
+def blend(shared: FloatArray, own: FloatArray, correlation: float) -> FloatArray:
+    """A standard normal with this correlation to `shared`, if `own` is independent of it."""
+    return correlation * shared + np.sqrt(1 - correlation**2) * own

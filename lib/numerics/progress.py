@@ -1,0 +1,28 @@
+"""Reporting the progress of a long loop, to a bar or to a caller's function."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+from tqdm import tqdm
+
+from lib.numerics.checks import InputError
+
+Progress = bool | Callable[[float], object] | None
+
+_Item = TypeVar("_Item")
+
+
+def counted(items: Sequence[_Item], progress: Progress, label: str) -> Iterator[_Item]:
+    """Yield `items`. With None, a bar appears after a second, and only where someone may be watching."""
+    if callable(progress):
+        for done, item in enumerate(items):
+            progress(done / len(items))
+            yield item
+        progress(1.0)
+        return
+    if progress not in (True, False, None):
+        raise InputError(f"progress must be True, False, None or a function, but it is {progress!r}")
+    watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+    hidden = not watched if progress is None else not progress
+    yield from tqdm(items, label, disable=hidden, delay=1 if progress is None else 0, leave=False)

@@ -1,0 +1,28 @@
+"""Luo, Tang and Wang (2008), *A Little Knowledge Is A Dangerous Thing*. All data here are simulated.
+
+The paper reports one simulated history. `history` picks one of the 100 that the book stores, none of which was chosen
+to resemble it. `years` is 30, 10 or 5: the length of the history's end that is fitted.
+"""
+
+from lib.papers.ltw2008.findings import conclusions, structural_break, two_errors
+from lib.papers.ltw2008.recovery import em_trace, figure_2, figures_3_and_4, standard_errors
+from lib.papers.ltw2008.tables import figures_5_to_8, tables_2_to_13
+from lib.papers.ltw2008.world import figure_1, formula_23, frailty_tail, paper_economy, table_1, trailing_return
+
+__all__ = [
+    "conclusions",
+    "em_trace",
+    "figure_1",
+    "figure_2",
+    "figures_3_and_4",
+    "figures_5_to_8",
+    "formula_23",
+    "frailty_tail",
+    "paper_economy",
+    "standard_errors",
+    "structural_break",
+    "table_1",
+    "tables_2_to_13",
+    "trailing_return",
+    "two_errors",
+]
