@@ -34,6 +34,12 @@ parts:
       - file: chapters/parameter-uncertainty/deal
       - file: chapters/parameter-uncertainty/information
       - file: chapters/parameter-uncertainty/rating-distribution
+  - caption: VI. Frailty
+    numbered: 1
+    chapters:
+      - file: chapters/frailty/hidden-factor
+      - file: chapters/frailty/estimation
+      - file: chapters/frailty/history-or-model
   - caption: Reference
     chapters:
       - file: chapters/reference/scorecard

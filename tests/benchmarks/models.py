@@ -12,7 +12,11 @@ OBLIGORS = _RNG.poisson(1000, 25)
 DEFAULTS = _RNG.binomial(OBLIGORS, lib.conditional_pd(0.0117, 0.1, _RNG.standard_normal(25)))
 DEAL = lib.Deal(0.05, 0.2, 0.55, 0.35, names=100, attachments=[0.035, 0.065, 0.09, 0.12, 0.15])
 DRAWS = lib.cramer_rao(0.05, 0.2, 0.55, 0.35, names=400, cohorts=5, noise=1).draw(10_000, rng=0)
+PANEL = lib.simulate_economy(rng=0).panel
+COVARIATES = ["distance", "stock_return", "bill_rate", "index_return"]
 TASKS = {
+    "fit_frailty, 2,000 firms for 360 months": lambda: lib.fit_frailty(PANEL, covariates=COVARIATES),
+    "fit_frailty_em, the same panel": lambda: lib.fit_frailty_em(PANEL, covariates=COVARIATES, rng=0, progress=False),
     "Deal.risk, a new LGD each time": lambda: DEAL.risk(lgd_mean=_RNG.uniform(0.5, 0.6)),
     "Deal.sampled_risk, 10,000 draws": lambda: DEAL.sampled_risk(DRAWS),
     "fit_counts with an interval, 25 unequal cohorts": lambda: lib.fit_counts(DEFAULTS, OBLIGORS).interval("rho"),

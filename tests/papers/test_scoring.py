@@ -7,7 +7,6 @@ COUNTS = {
     "h2009": {"match": 45, "within-noise": 14, "erratum": 15, "unexplained": 1, "input": 1},
     "fk2004": {"match": 219, "within-noise": 16, "erratum": 9, "unexplained": 6, "not-computable": 1, "input": 79},
     "no2008": {
-        "h2008": {"match": 38, "within-noise": 18, "erratum": 504, "unexplained": 91, "input": 30},
         "match": 130,
         "within-noise": 192,
         "erratum": 70,
@@ -16,6 +15,8 @@ COUNTS = {
         "not-computable": 24,
         "input": 82,
     },
+    "h2008": {"match": 38, "within-noise": 18, "erratum": 504, "unexplained": 91, "input": 30},
+    "ltw2008": {"match": 9, "within-noise": 285, "erratum": 3, "unexplained": 3, "not-computable": 9},
 }
 
 

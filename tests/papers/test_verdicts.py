@@ -48,6 +48,7 @@ def test_units_scale_the_value_its_noise_and_its_reach():
 def test_a_bound_given_in_words(bound, computed, expected):
     assert verdict("11", Cell(computed, bound=bound)) == expected
 
+
 @pytest.mark.parametrize(("computed", "expected"), [(1 - 1 / 12, "match"), (0.9167, "unexplained")])
 def test_a_printed_fraction_is_exact(computed, expected):
     assert verdict("11/12", Cell(computed)) == expected

@@ -49,8 +49,7 @@ def tables_2_to_13(*, table: int = 2, history: int = 1, view: str = "history") -
 
     `view` is "history" for one of the 100 stored histories, "median" for each cell's median over them, or "rank" for
     the share of them that lie below the printed value, counting ties as half. Errors and t-statistics are of the
-    paper's
-    kind.
+    paper's kind.
     """
     checks.one_of("table", table, NUMBERS)
     checks.one_of("view", view, _VIEWS)
