@@ -78,7 +78,9 @@ def _extreme(defaults: FloatArray) -> bool:
     return bool(defaults.max() > 400 or np.any(pairs[1] > 8 * pairs[0] + 30))
 
 
-def _smooth_about_mode(defaults: FloatArray, expected: FloatArray, eta: float, kappa: float) -> tuple[float, Expectations]:
+def _smooth_about_mode(
+    defaults: FloatArray, expected: FloatArray, eta: float, kappa: float
+) -> tuple[float, Expectations]:
     """`smooth` for extreme months. It is slower, since each month has a grid of its own, around the likeliest path.
 
     The departures from that path follow the same process from zero, so no chance underflows however far the path leaps.
@@ -120,7 +122,9 @@ def _smooth_about_mode(defaults: FloatArray, expected: FloatArray, eta: float, k
     return float(loglik), Expectations(means[0], means[1], means[2:], float(lagged))
 
 
-def _likeliest_path(defaults: FloatArray, expected: FloatArray, eta: float, decay: float, size: float) -> tuple[FloatArray, float, FloatArray]:
+def _likeliest_path(
+    defaults: FloatArray, expected: FloatArray, eta: float, decay: float, size: float
+) -> tuple[FloatArray, float, FloatArray]:
     """By Newton's method: the path, the log-density there less its constant, and that function's curvature by month."""
 
     def height(y: FloatArray) -> float:

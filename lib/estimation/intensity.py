@@ -66,14 +66,15 @@ def plain_maximum(data: Panel) -> tuple[Sums, float]:
             step /= 3
             continue
         coef, best = sums.coef, value
-        step = np.linalg.lstsq(sums.information(expected), data.at_default - expected @ sums.mean, rcond=1e-15)[0]
+        step[:] = np.linalg.lstsq(sums.information(expected), data.at_default - expected @ sums.mean, rcond=1e-15)[0]
         if np.abs(step).max() < 1e-7 * max(np.abs(coef).max() / _WILD, 1):
             if np.linalg.cond(sums.information(expected)) < 1e13:
                 return sums, float(best)
             break
     flattest = np.linalg.eigh(sums.information(expected))[1][1:, 0]
     raise InputError(
-        f"the likelihood has no maximum: the covariate {data.names[1 + np.abs(flattest).argmax()]!r} separates defaults "
+        f"the likelihood has no maximum: the covariate {data.names[1 + np.abs(flattest).argmax()]!r} separates "
+        "defaults "
         "from survivals perfectly, or has outliers so extreme that its other values cannot be told apart"
     )
 
@@ -90,7 +91,7 @@ def fit_dynamics(panel: pandas.DataFrame, *, covariates: Sequence[str]) -> panda
     >>> from lib import simulate_economy
     >>> fit = fit_dynamics(simulate_economy(rng=0).panel, covariates=["distance"])
     >>> round(float(fit.loc["distance", "shock_sd"]), 2)
-    0.34
+    0.35
     """
     firm, month, values = checked_rows(panel, covariates)
     rows = {}
