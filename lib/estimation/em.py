@@ -4,7 +4,7 @@ Each iteration draws paths of the frailty given the data, and then fits as if th
 the chapter "Estimating what cannot be seen".
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,12 +22,14 @@ from lib.estimation.frailty import (
     intensity_score,
 )
 from lib.estimation.intensity import plain_maximum
-from lib.models.economy import frailty_step
+from lib.estimation.panels import Panel
+from lib.models.economy import autoregress, frailty_step
 from lib.numerics import checks
 from lib.numerics.checks import FloatArray, Seed
 from lib.numerics.progress import Progress, counted
 
 _START = 0.05, 0.0  # the paper's eta and kappa
+_RESTART = 0.3, 0.5
 _BURN_IN, _SWEEPS = 100, 4
 _WINDOW = 50  # iterations between tests of the stopping rule
 _REFRESH = 25  # and between passes over the panel
@@ -62,7 +64,8 @@ def fit_frailty_em(
     It stops when the mean of the last 50 iterations differs from that of the 50 before by less than `tolerance`
     complete-data standard errors in every parameter. The estimate is that last mean, or the last iteration if there
     were under 100. With a weak frailty, or a month with hundreds of defaults, EM is so slow that it can meet this rule
-    well short of the maximum.
+    well short of the maximum. If it stops with no significant frailty, it spends the remaining iterations on a second
+    run from a fast-reverting one, and returns the run with the higher likelihood.
 
     Parameters
     ----------
@@ -83,11 +86,30 @@ def fit_frailty_em(
         checks.generator(rng),
         frailty_panel(panel, covariates),
     )
-    sums, plain_loglik = plain_maximum(data)
-    trace, converged = [np.append(sums.coef, _START)], False
+    budget = counted(range(iterations), progress, "EM")
+    fit = _climb(data, _START, chains, tolerance, budget, draw)
+    if fit.converged and not fit.identified:
+        # A fast frailty looks nothing like the first start's slow paths, so eta falls to zero, where EM hardly moves.
+        fit = max(fit, _climb(data, _RESTART, chains, tolerance, budget, draw), key=lambda found: found.loglik)
+    if callable(progress):  # the rule may have been met early
+        progress(1.0)
+    return fit
+
+
+def _climb(
+    data: Panel,
+    start: tuple[float, float],
+    chains: int,
+    tolerance: float,
+    budget: Iterator[int],
+    draw: np.random.Generator,
+) -> EMFit:
+    """EM from this eta and kappa, until the stopping rule is met or the budget of iterations is spent."""
+    (sums, plain_loglik), (decay, size) = plain_maximum(data), frailty_step(start[1])
+    trace, converged = [np.append(sums.coef, start)], False
     # Paths from the prior are as rough as they should be. Flat ones would send kappa far too high at the first step.
-    paths = np.cumsum(draw.standard_normal((data.months.size, chains)), axis=0)
-    for iteration in counted(range(1, iterations + 1), progress, "EM"):
+    paths = autoregress(size * draw.standard_normal((data.months.size, chains)), decay)
+    for iteration, _ in enumerate(budget, 1):
         coef, (eta, kappa) = trace[-1][:-2], trace[-1][-2:]
         sums = data.sums(coef) if iteration % _REFRESH == 0 else sums
         expected, slopes = sums.at(coef)
@@ -105,8 +127,6 @@ def fit_frailty_em(
             change = np.mean(trace[-_WINDOW:], axis=0) - np.mean(trace[-2 * _WINDOW : -_WINDOW], axis=0)
             if converged := bool(np.all(np.abs(change) < tolerance * errors)):
                 break
-    if converged and callable(progress):
-        progress(1.0)
     steps = np.array(trace)
     steps[:, -2] = np.abs(steps[:, -2])  # a path and its mirror image are the same model
     fields = described(data, steps[-_WINDOW:].mean(axis=0) if len(steps) > 2 * _WINDOW else steps[-1], plain_loglik)

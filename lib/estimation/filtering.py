@@ -38,7 +38,11 @@ class Expectations(NamedTuple):
 
 
 def smooth(defaults: FloatArray, expected: FloatArray, eta: float, kappa: float) -> tuple[float, Expectations]:
-    """The frailty's part of the log-likelihood, and the expectations. `expected` is without frailty."""
+    """The frailty's part of the log-likelihood, and the expectations. `expected` is without frailty.
+
+    Where moderate counts would need a path beyond 6.5 of its standard deviations, the grid cuts it short and the
+    value is too low. Such parameters fit far worse than the best ones.
+    """
     decay, size = frailty_step(kappa)
     y = _grid(defaults, eta, decay, size)
     if (y[1] - y[0]) * abs(eta) * np.sqrt(defaults.max()) > 1.1:  # too coarse for the sharpest month

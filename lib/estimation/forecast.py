@@ -11,6 +11,7 @@ import numpy as np
 
 from lib.estimation.frailty import FrailtyFit
 from lib.estimation.intensity import IntensityFit
+from lib.estimation.panels import is_list_of_names
 from lib.models import economy as model
 from lib.models.economy import COVARIATES, PERSISTENCE, SHOCK, Economy, autoregress
 from lib.models.simulation import SimulatedLoss
@@ -64,7 +65,7 @@ def forecast_defaults(
         checks.count("months", months, most=360),
         checks.count("scenarios", scenarios, least=2, most=10**7),
     )
-    if isinstance(risks, str) or not hasattr(risks, "__len__"):
+    if not is_list_of_names(risks):
         raise InputError(f"risks must be a list of names, but it is {risks!r}")
     for risk in risks:
         checks.one_of("each of risks", risk, RISKS)

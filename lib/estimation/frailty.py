@@ -64,7 +64,8 @@ class FrailtyFit(IntensityFit):
 def fit_frailty(panel: pandas.DataFrame, *, covariates: Sequence[str]) -> FrailtyFit:
     """Maximum likelihood with an Ornstein-Uhlenbeck frailty, which is zero before the panel's first month.
 
-    The likelihood is computed on a grid, to about 1e-5. The search keeps eta from 0 to 3, and kappa from 0 to 5.
+    The likelihood is computed on a grid, to about 1e-5 unless the frailty may come near -12 or 12, where the grid ends.
+    The search keeps eta from 0 to 3, and kappa from 0 to 5.
 
     Parameters
     ----------

@@ -1,6 +1,6 @@
 """A panel of firms by month, checked, and reduced to the monthly sums that an intensity model needs."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,6 +14,8 @@ from lib.numerics.checks import FloatArray, InputError, IntArray
 MAX_ROWS = 20_000_000
 MAX_MONTHS = 2_400
 _MAX_COVARIATES = 50
+_LAST_MONTH = 1e15  # floats count exactly up to here
+_ROUNDING = 1e-14  # a covariate that varies by a smaller share of its size is a constant
 _KEYS = ("firm", "month", "default")
 
 
@@ -83,7 +85,7 @@ def prepared(panel: pandas.DataFrame, covariates: Sequence[str]) -> Panel:
     order = np.argsort(month.astype(np.int16), kind="stable")
     design, to_original = np.ones((len(values) + 1, order.size)), np.eye(len(values) + 1)
     for place, (name, column) in enumerate(values.items(), 1):
-        if np.ptp(column) == 0:
+        if np.ptp(column) <= _ROUNDING * abs(column[0]):
             raise InputError(
                 f"the covariate {name!r} is {column[0]:g} in every row, so it is collinear with the constant"
             )
@@ -115,7 +117,7 @@ def checked_rows(
     """Each row's firm and month, counted from zero, and its default flag and covariates as finite numbers."""
     if not isinstance(panel, pandas.DataFrame):
         raise InputError(f"panel must be a DataFrame, but it is a {type(panel).__name__}")
-    if isinstance(covariates, str) or not hasattr(covariates, "__len__") or len(covariates) > _MAX_COVARIATES:
+    if not is_list_of_names(covariates) or len(covariates) > _MAX_COVARIATES:
         raise InputError(f"covariates must be a list of up to {_MAX_COVARIATES} column names, but it is {covariates!r}")
     wanted, columns = [*_KEYS, *covariates], list(panel.columns)
     for name in wanted:
@@ -135,17 +137,25 @@ def checked_rows(
         if name != "firm":
             if panel[name].dtype.kind in "mM" or isinstance(panel[name].dtype, pandas.PeriodDtype):
                 raise InputError(f"{name} must hold numbers, not dates; read_panel numbers the months of a file")
-            values[name] = pandas.to_numeric(panel[name], errors="coerce").to_numpy(dtype=float)
+            column = pandas.to_numeric(panel[name], errors="coerce")
+            if column.dtype.kind == "c":
+                raise InputError(f"{name} must hold real numbers, but it holds complex ones")
+            values[name] = column.to_numpy(dtype=float)
             _refuse(panel, ~np.isfinite(values[name]), f"{name} must hold finite numbers", name)
             if (size := np.abs(values[name]).max()) and not 1e-100 < size < 1e100:  # its square must be a float too
                 raise InputError(f"{name} must be rescaled to between 1e-100 and 1e100, but its size is {size:g}")
     months = values.pop("month")
     _refuse(panel, months != np.rint(months), "month must hold whole numbers", "month")
+    _refuse(panel, np.abs(months) > _LAST_MONTH, f"month must be at most {_LAST_MONTH:g} in size", "month")
     if np.ptp(months) >= MAX_MONTHS:
         raise InputError(
             f"month may span at most {MAX_MONTHS:,}, but it runs from {months.min():.0f} to {months.max():.0f}"
         )
-    firm, month = pandas.factorize(panel["firm"])[0].astype(np.int64), (months - months.min()).astype(np.int64)
+    try:
+        firm = pandas.factorize(panel["firm"])[0].astype(np.int64)
+    except TypeError as error:
+        raise InputError(f"firm must hold labels such as numbers or text, but it has an {error}") from None
+    month = (months - months.min()).astype(np.int64)
     keys = firm * MAX_MONTHS + month
     if not np.diff(np.sort(keys)).all():
         _refuse(
@@ -155,6 +165,13 @@ def checked_rows(
             "month",
         )
     return firm, month, values
+
+
+def is_list_of_names(names: object) -> bool:
+    """Any collection of labels will do, but not a single string, which would be read letter by letter."""
+    if isinstance(names, str | bytes) or not isinstance(names, Collection) or getattr(names, "ndim", 1) != 1:
+        return False
+    return all(isinstance(name, Hashable) and name is not pandas.NA for name in names)
 
 
 def _refuse(panel: pandas.DataFrame, wrong: np.typing.NDArray[np.bool_], rule: str, name: str) -> None:

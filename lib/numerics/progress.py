@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
+import numpy as np
 from tqdm import tqdm
 
 from lib.numerics.checks import InputError
@@ -21,7 +22,7 @@ def counted(items: Sequence[_Item], progress: Progress, label: str) -> Iterator[
             yield item
         progress(1.0)
         return
-    if progress not in (True, False, None):
+    if progress is not None and not (isinstance(progress, int | np.bool_) and progress in (True, False)):
         raise InputError(f"progress must be True, False, None or a function, but it is {progress!r}")
     watched = sys.stderr.isatty() or "ipykernel" in sys.modules
     hidden = not watched if progress is None else not progress

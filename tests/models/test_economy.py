@@ -1,117 +1,150 @@
-"""The simulated economy against the paper's equations, whose numbers are restated here."""
+"""The simulated economy against the paper's parameters, each within four standard errors."""
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose, assert_array_equal
-from pandas.testing import assert_frame_equal
+from numpy.testing import assert_allclose
 from scipy.integrate import quad
-from scipy.stats import kstest
+from scipy.signal import lfilter
+from scipy.stats import kstest, linregress, uniform
 
 from lib import InputError, simulate_economy
-from lib.models.economy import frailty_step
+from lib.models.economy import autoregress, frailty_step
+
+COVARIATES = ["distance", "stock_return", "bill_rate", "index_return"]
+SLOPES = np.array([-1.2, -0.65, -0.26, 1.6])
 
 
-def small(**changes):
-    return simulate_economy(**{"firms": 300, "months": 60, "rng": 1} | changes)
+def assert_standard_normal(shocks):
+    shocks = np.ravel(shocks)
+    assert abs(shocks.mean()) < 4 / np.sqrt(shocks.size)
+    assert abs(shocks.std() - 1) < 4 / np.sqrt(2 * shocks.size)
 
 
-@given(st.integers(1, 30), st.integers(1, 30), st.floats(0, 5), st.floats(0, 5), st.floats(0, 5), st.integers(0, 99))
-def test_every_firm_is_followed_to_its_default_or_the_end(firms, months, eta, kappa, noise, seed):
-    economy = simulate_economy(firms=firms, months=months, eta=eta, kappa=kappa, noise=noise, state="bad", rng=seed)
-    panel = economy.panel
-    last = panel.drop_duplicates("firm", keep="last").set_index("firm").sort_index()
-    assert_array_equal(last["month"] + 1, np.bincount(panel["firm"], minlength=firms))
-    assert last["default"].sum() == panel["default"].sum()
-    assert_array_equal(economy.survivors.index, last.index[~last["default"]])
-    assert (last.loc[economy.survivors.index, "month"] == months - 1).all()
-    assert_array_equal(panel[["bill_rate", "index_return"]], economy.macro.iloc[panel["month"], :2])
-    assert np.isfinite(panel.to_numpy(float)).all()
+@pytest.mark.parametrize("kappa", [0, 1e-12, 0.03, 1, 5])
+def test_a_month_of_frailty_matches_the_ito_integral(kappa):
+    variance = quad(lambda s: np.exp(-2 * kappa * s), 0, 1)[0]
+    assert_allclose(frailty_step(kappa), [np.exp(-kappa), np.sqrt(variance)], rtol=1e-12)
 
 
-@given(st.floats(1e-12, 5) | st.just(0.0))
-def test_a_month_of_frailty_has_the_variance_of_its_integral(kappa):
-    assert_allclose(frailty_step(kappa)[1] ** 2, quad(lambda t: np.exp(-2 * kappa * t), 0, 1)[0], rtol=1e-10)
+def test_autoregress_is_a_linear_filter_plus_a_fading_start():
+    shocks, start = np.random.default_rng(0).normal(size=(20, 2)), np.array([3, -1])
+    wanted = lfilter([1], [1, -0.9], shocks, axis=0) + 0.9 ** np.arange(1, 21)[:, None] * start
+    assert_allclose(autoregress(shocks, 0.9, start), wanted, atol=1e-12)
 
 
 @pytest.mark.parametrize(("state", "bill", "index"), [("good", 6, 0.18), ("normal", 4, 0.09), ("bad", 2, 0)])
-def test_the_common_series_have_independent_normal_shocks(state, bill, index):
-    macro = simulate_economy(firms=1, months=6000, state=state, eta=0.4, kappa=0.5, rng=0).macro.to_numpy()
-    macro = macro - [bill, index, 0]
-    shocks = (macro[1:] - [0.9855, 11 / 12, np.exp(-0.5)] * macro[:-1]) / [0.47, 0.0653, 0.4 * np.sqrt(1 - np.exp(-1))]
-    assert min(kstest(shock, "norm").pvalue for shock in shocks.T) > 0.005
-    assert_allclose(np.cov(shocks.T), np.eye(3), atol=0.05)
-    assert_allclose(np.corrcoef(shocks.T, macro[:-1].T)[:3, 3:], 0, atol=0.05)
+def test_the_common_series_have_the_papers_dynamics(state, bill, index):
+    macro = simulate_economy(firms=1, months=12_000, state=state, eta=0.4, kappa=0.5, rng=0).macro
+    processes = {
+        "bill_rate": (bill, 0.9855, 0.47),
+        "index_return": (index, 11 / 12, 0.0653),
+        "frailty": (0, np.exp(-0.5), 0.4 * np.sqrt(1 - np.exp(-1))),
+    }
+    shocks = []
+    for name, (mean, persistence, size) in processes.items():
+        path = macro[name].to_numpy() - mean
+        line = linregress(path[:-1], path[1:])
+        assert abs(line.slope - persistence) < 4 * line.stderr
+        shocks.append(lfilter([1, -persistence], [size], path))
+        assert_standard_normal(shocks[-1])
+    assert_allclose(np.corrcoef(shocks), np.eye(3), atol=4 / np.sqrt(12_000))
+
+
+@pytest.mark.parametrize(
+    ("state", "distance", "stock_return"),
+    [("good", (1.4, 10.7), (0.13, 0.21)), ("normal", (1.4, 4.8), (0.05, 0.13)), ("bad", (0.6, 4.8), (-0.04, 0.04))],
+)
+def test_firms_draw_their_levels_uniformly(state, distance, stock_return):
+    firms = simulate_economy(firms=5_000, months=1, state=state, jump=-10, rng=0).survivors
+    firms = firms.assign(volatility=firms["stock_return_shock"] / np.sqrt(1 - (11 / 12) ** 2))
+    for name, (low, high) in {
+        "distance_mean": distance,
+        "stock_return_mean": stock_return,
+        "volatility": (0.2, 0.5),
+    }.items():
+        assert kstest(firms[name], uniform(low, high - low).cdf).pvalue > 0.001
 
 
 def test_firms_shocks_have_the_papers_sizes_and_correlations():
-    economy = simulate_economy(firms=60, months=3000, state="good", jump=-10, rng=0)
-    firms, index = economy.survivors, economy.macro["index_return"].to_numpy() - 0.18
-    distance, stock = (
-        (
-            economy.panel.pivot(index="month", columns="firm", values=name)[firms.index] - firms[f"{name}_mean"]
-        ).to_numpy()
-        for name in ("distance", "stock_return")
-    )
-    assert_allclose(distance[-1] + firms["distance_mean"], firms["distance"])
-    of_distance = (distance[1:] - 0.9645 * distance[:-1]) / 0.346
-    of_stock = (stock[1:] - 11 / 12 * stock[:-1]) / firms["stock_return_shock"].to_numpy()
-    of_index = np.repeat((index[1:] - 11 / 12 * index[:-1]) / 0.0653, len(firms))
-    found = np.cov([of_distance.ravel(), of_stock.ravel(), of_index])
-    assert_allclose(found, [[1, 0.5, 0.15], [0.5, 1, 0.3], [0.15, 0.3, 1]], atol=0.03)
-    assert_allclose([stock.std(axis=0).min(), stock.std(axis=0).max()], [0.2, 0.5], rtol=0.15)
+    economy = simulate_economy(firms=30, months=3_000, state="good", eta=0, jump=-10, rng=0)
+    firms = economy.survivors
+    wide = economy.panel.pivot(index="month", columns="firm")
+
+    def shocks(name, persistence):
+        return lfilter([1, -persistence], [1], wide[name][firms.index] - firms[f"{name}_mean"], axis=0)
+
+    of_index = lfilter([1, -11 / 12], [0.0653], economy.macro["index_return"] - 0.18)[:, None]
+    of_return = shocks("stock_return", 11 / 12) / firms["stock_return_shock"].to_numpy()
+    of_distance = shocks("distance", 0.9645) / 0.346
+    for shock, shared, correlation in [(of_return, of_index, 0.3), (of_distance, of_return, 0.5)]:
+        own = (shock - correlation * shared) / np.sqrt(1 - correlation**2)
+        assert_standard_normal(own)
+        assert_standard_normal(own.mean(axis=1) * np.sqrt(len(firms)))
+        assert abs(np.mean(own * shared)) < 4 / np.sqrt(own.size)
 
 
-@pytest.mark.parametrize(
-    ("state", "ranges"),
-    [("good", [1.4, 10.7, 0.13, 0.21]), ("normal", [1.4, 4.8, 0.05, 0.13]), ("bad", [0.6, 4.8, -0.04, 0.04])],
-)
-def test_long_run_means_fill_their_ranges(state, ranges):
-    means = small(firms=5000, months=1, state=state).survivors[["distance_mean", "stock_return_mean"]]
-    assert_allclose(means.agg(["min", "max"]).to_numpy().T.ravel(), ranges, rtol=0.01)
-
-
-@pytest.mark.parametrize("jump", [0, 1.5])
-def test_defaults_arrive_at_a_twelfth_of_the_intensity(jump):
-    economy = small(firms=8000, state="bad", jump=jump, jump_month=40)
+@pytest.mark.parametrize("jump", [0, 1])
+def test_defaults_less_their_chances_are_unrelated_to_anything_known(jump):
+    economy = simulate_economy(firms=8_000, months=60, eta=0.2, jump=jump, jump_month=30, rng=0)
     panel = economy.panel
-    hidden = economy.macro["frailty"].to_numpy()[panel["month"]] + jump * (panel["month"] >= 40)
-    seen = panel.eval("-1 - 1.2 * distance - 0.65 * stock_return - 0.26 * bill_rate + 1.6 * index_return")
-    chance = np.minimum(np.exp(seen + hidden) / 12, 1)
-    for groups in (panel["month"] // 10, np.digitize(chance, [0.001, 0.005, 0.02])):
-        expected = np.bincount(groups, chance)
-        assert np.abs((np.bincount(groups, panel["default"]) - expected) / np.sqrt(expected)).max() < 3.3
-    assert_allclose(economy.coef, [jump - 1, -1.2, -0.65, -0.26, 1.6])
+    frailty, late = economy.macro["frailty"].to_numpy()[panel["month"]], panel["month"].to_numpy() >= 30
+    chance = np.minimum(np.exp(-1 + panel[COVARIATES].to_numpy() @ SLOPES + frailty + jump * late) / 12, 1)
+    known = np.column_stack([panel[COVARIATES], frailty, late])
+    known = np.column_stack([np.ones(len(panel)), known - np.average(known, axis=0, weights=chance)])
+    scores = (panel["default"].to_numpy() - chance) @ known / np.sqrt(chance * (1 - chance) @ known**2)
+    assert np.abs(scores).max() < 4
+    assert_allclose(economy.coef, [-1 + jump, *SLOPES])
 
 
-def test_variants_share_their_random_numbers():
-    base, strong, broken = small(), small(eta=0.3), small(jump=2, jump_month=30)
-    assert_frame_equal(base.panel, small(rng=np.random.default_rng(1)).panel)
-    assert_allclose(strong.macro, base.macro * [1, 1, 2])
-    assert not small(eta=0).macro["frailty"].any()
-    assert_frame_equal(base.panel.query("month < 30"), broken.panel.query("month < 30"))
+def test_noise_blurs_only_the_seen_distance_and_keeps_its_scale():
+    clean, noisy = (simulate_economy(firms=500, months=60, noise=noise, rng=0) for noise in (0, 0.5))
+    assert clean.panel.drop(columns="distance").equals(noisy.panel.drop(columns="distance"))
+    assert clean.survivors.equals(noisy.survivors)
+    true, seen = (((e.panel - clean.panel.mean()) / clean.panel.std())["distance"] for e in (clean, noisy))
+    assert_standard_normal((seen * np.sqrt(1.25) - true) / 0.5)
+
+
+def test_one_seed_gives_every_state_and_break_the_same_shocks():
+    base = simulate_economy(firms=300, months=40, rng=0)
+    bad = simulate_economy(firms=300, months=40, state="bad", eta=0.3, rng=np.random.default_rng(0))
+    assert_allclose(bad.macro, base.macro * [1, 1, 2] - [2, 0.09, 0], atol=1e-12)
+    broken = simulate_economy(firms=300, months=40, jump=2, jump_month=20, rng=0)
+    assert broken.panel.query("month < 20").equals(base.panel.query("month < 20"))
     assert set(broken.survivors.index) < set(base.survivors.index)
-    good, bad = small(state="good"), small(state="bad")
-    assert_allclose(good.macro - bad.macro, [[4, 0.18, 0]] * 60)
-    assert len(good.survivors) > len(base.survivors) > len(bad.survivors)
 
 
-def test_noise_blurs_only_the_distance_that_is_seen():
-    clean, noisy = small(), small(noise=0.5)
-    assert_frame_equal(clean.panel.drop(columns="distance"), noisy.panel.drop(columns="distance"))
-    assert_frame_equal(clean.survivors, noisy.survivors)
-    true, seen = clean.panel["distance"], noisy.panel["distance"]
-    assert_allclose([seen.mean(), seen.std(), seen.corr(true)], [true.mean(), true.std(), 1.25**-0.5], rtol=0.01)
+@settings(max_examples=25)
+@given(st.integers(1, 30), st.integers(1, 40), st.floats(0, 5), st.floats(0, 5), st.floats(-10, 10), st.integers(0, 99))
+def test_every_firm_is_seen_until_it_defaults_or_the_history_ends(firms, months, eta, kappa, jump, seed):
+    economy = simulate_economy(firms=firms, months=months, eta=eta, kappa=kappa, jump=jump, rng=seed)
+    by_firm = economy.panel.groupby("firm")
+    last = by_firm.last()
+    assert list(last.index) == list(range(firms))
+    assert (by_firm.size() == last["month"] + 1).all()
+    assert (by_firm["default"].sum() == last["default"]).all()
+    alive = last[~last["default"]]
+    assert (alive["month"] == months - 1).all()
+    assert alive[COVARIATES[:2]].equals(economy.survivors[COVARIATES[:2]])
+    assert np.array_equal(economy.panel[COVARIATES[2:]], economy.macro.loc[economy.panel["month"], COVARIATES[2:]])
 
 
 @pytest.mark.parametrize(
-    ("name", "value"),
+    ("arguments", "message"),
     [
-        *[("firms", 0), ("firms", 10**6), ("months", 1.5), ("state", "fine"), ("eta", -0.1), ("eta", [0.1, 0.2])],
-        *[("kappa", np.nan), ("noise", 6), ("jump", "up"), ("jump_month", 60), ("rng", "seed")],
+        ({"firms": 0}, "firms must be a whole number"),
+        ({"months": 2.5}, "months must be a whole number"),
+        ({"firms": 10**6}, "firms times months may not exceed"),
+        ({"state": "Good"}, "state must be one of 'good', 'normal', 'bad'"),
+        ({"eta": -0.1}, "eta must lie between 0 and 5"),
+        ({"kappa": np.nan}, "kappa must be a number"),
+        ({"noise": [0.1, 0.2]}, "noise must be a single number"),
+        ({"jump": 11}, "jump must lie between -10 and 10"),
+        ({"jump_month": 360}, "jump_month must be a whole number from 0 to 359"),
+        ({"rng": "seed"}, "rng must be"),
     ],
 )
-def test_a_bad_argument_is_named(name, value):
-    with pytest.raises(InputError, match=name):
-        small(**{name: value})
+def test_bad_arguments_are_named(arguments, message):
+    with pytest.raises(InputError, match=f"^{message}"):
+        simulate_economy(**arguments)

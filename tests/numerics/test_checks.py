@@ -58,6 +58,28 @@ def test_count_accepts_its_bounds():
     assert [checks.count("names", value, most=10) for value in (1, 10.0, np.int8(3))] == [1, 10, 3]
 
 
+def test_between_accepts_its_bounds():
+    found = [checks.between("jump", value, -2, 0.5) for value in (-2, np.float32(0.25), Fraction(1, 2))]
+    assert found == [-2, 0.25, 0.5]
+    assert {type(number) for number in found} == {float}
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [
+        (-2.01, "between -2 and 0.5, but it is -2.01"),
+        (0.51, "between -2 and 0.5, but it is 0.51"),
+        (np.inf, "it is inf"),
+        (np.nan, "it is nan"),
+        ("0", "it is '0'"),
+        ([0, 0], r"single number.*\(2,\)"),
+    ],
+)
+def test_between_refuses_and_quotes(value, message):
+    with pytest.raises(InputError, match=f"^jump must .*{message}"):
+        checks.between("jump", value, -2, 0.5)
+
+
 @pytest.mark.parametrize("value", ["c", None, ["a"], np.array(["a", "b"])])
 def test_one_of_lists_the_options(value):
     with pytest.raises(InputError, match="letters must be one of 'a', 'b'"):

@@ -1,30 +1,50 @@
-"""Progress goes to a function, to a bar, or nowhere, and the items are untouched."""
+"""Progress goes to the caller's function or to a bar, and a bar appears only when it is wanted."""
 
+import sys
+
+import numpy as np
+import pandas
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from lib import InputError
+from lib.numerics import progress
 from lib.numerics.progress import counted
 
 
-@given(st.lists(st.integers(), max_size=20))
-def test_a_function_hears_the_share_already_done(items):
-    heard, done = [], []
-    for item in counted(items, heard.append, "Work"):
-        assert heard[-1] == len(done) / len(items)
-        done.append(item)
-    assert (done, heard[-1], len(heard)) == (items, 1, len(items) + 1)
+def test_a_function_hears_of_each_item_only_when_it_is_done(capsys):
+    events = []
+    for item in counted("abcd", events.append, "Work"):
+        events.append(item)
+    assert events == [0, "a", 0.25, "b", 0.5, "c", 0.75, "d", 1]
+    assert capsys.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize(("progress", "shown"), [(True, True), (False, False), (None, False)])
-def test_a_log_gets_a_bar_only_on_request(progress, shown, capsys):
-    assert list(counted("abc", progress, "Work")) == ["a", "b", "c"]
+def test_no_work_is_finished_at_once():
+    heard = []
+    assert list(counted([], heard.append, "Work")) == []
+    assert heard == [1]
+
+
+@pytest.mark.parametrize(("choice", "shown"), [(True, True), (np.True_, True), (False, False), (None, False)])
+def test_a_bar_goes_to_stderr_on_request(capsys, choice, shown):
+    assert list(counted(range(3), choice, "Work")) == [0, 1, 2]
     out, err = capsys.readouterr()
-    assert (out, "Work" in err and "/3" in err, bool(err)) == ("", shown, shown)
+    assert (out, "Work" in err) == ("", shown)
 
 
-@pytest.mark.parametrize("progress", ["yes", 2, [True]])
-def test_anything_else_is_refused(progress):
-    with pytest.raises(InputError, match="progress must be"):
-        list(counted("abc", progress, "Work"))
+@pytest.mark.parametrize(("terminal", "kernel"), [(False, False), (True, False), (False, True)])
+def test_the_default_bar_waits_and_needs_someone_to_watch(monkeypatch, capsys, terminal, kernel):
+    options = {}
+    monkeypatch.setattr(progress, "tqdm", lambda items, label, **given: options.update(given) or items)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    if kernel:
+        monkeypatch.setitem(sys.modules, "ipykernel", object())
+    list(counted([1], None, "Work"))
+    assert (options["disable"], options["delay"]) == (not (terminal or kernel), 1)
+
+
+@pytest.mark.parametrize("choice", ["yes", 2, 0.5, [], np.array([1, 0]), pandas.NA])
+def test_other_choices_are_refused(choice):
+    with pytest.raises(InputError, match=r"^progress must be True, False, None or a function"):
+        list(counted([1], choice, "Work"))
