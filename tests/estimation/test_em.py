@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from lib import InputError, fit_frailty, fit_frailty_em, fit_intensity, simulate_economy
 from lib.estimation.em import gibbs
+from lib.estimation.filtering import smooth
 
 NAMES = ["distance", "stock_return", "bill_rate", "index_return"]
 PANEL = simulate_economy(firms=400, months=60, state="bad", eta=0.3, rng=0).panel
@@ -91,3 +94,26 @@ def test_em_says_that_kappa_is_not_identified_when_defaults_are_perfectly_regula
 def test_bad_arguments_are_named(name, value):
     with pytest.raises(InputError, match=f"^{name} must .*{value}"):
         fit_frailty_em(PANEL, covariates=NAMES, **{name: value})
+
+
+@settings(max_examples=15)
+@given(st.lists(st.integers(0, 5), min_size=1, max_size=5), st.floats(-0.8, 0.8), st.floats(0, 3))
+def test_gibbs_agrees_with_the_filter_on_any_short_history(counts, eta, kappa):
+    data, paths = (np.array(counts, float), np.full(len(counts), 2.0), eta, kappa), np.zeros((len(counts), 1000))
+    gibbs(paths, *data, 80, np.random.default_rng(0))
+    means = smooth(*data)[1]
+    spread = np.sqrt(means.square - means.level**2)
+    assert_allclose((paths.mean(axis=1) - means.level) / spread, 0, atol=0.13)
+    assert_allclose(paths.std(axis=1), spread, rtol=0.1)
+
+
+def test_an_outlier_does_not_stop_em_short():
+    panel = PANEL.assign(distance=PANEL["distance"].mask(PANEL.index == 5, 1e6))
+    fit = fit_frailty_em(panel, covariates=NAMES, rng=0)
+    assert fit.loglik == pytest.approx(fit_frailty(PANEL.drop(5), covariates=NAMES).loglik, abs=0.05)
+
+
+def test_the_smallest_run_shows_a_bar_on_request(capsys):
+    fit = fit_frailty_em(PANEL, covariates=[], chains=2, iterations=150, tolerance=0, rng=0, progress=True)
+    assert (len(fit.trace), fit.converged) == (151, False)
+    assert "EM" in capsys.readouterr().err

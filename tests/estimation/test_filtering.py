@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.special import logsumexp, roots_hermitenorm
 from scipy.stats import multivariate_normal, norm
 
-from lib.estimation.filtering import smooth
+from lib.estimation.filtering import _smooth_about_mode, smooth
 
 
 def covariance(months, kappa):
@@ -100,3 +100,29 @@ def test_one_more_default_multiplies_the_likelihood_by_the_mean_factor(counts, e
     expected, more = np.full(defaults.size, defaults.mean() + 1), defaults + (np.arange(defaults.size) == 1)
     loglik, means = smooth(defaults, expected, eta, kappa)
     assert smooth(more, expected, eta, kappa)[0] - loglik == pytest.approx(np.log(means.tilted[0, 1]), abs=1e-4)
+
+
+@pytest.mark.parametrize("method", [smooth, _smooth_about_mode])
+@settings(max_examples=25)
+@given(
+    st.lists(st.tuples(st.integers(0, 12), st.floats(0.1, 8)), min_size=2, max_size=2),
+    st.floats(0.01, 1),
+    st.floats(0.001, 5),
+)
+def test_two_months_by_direct_integration(method, data, eta, kappa):
+    defaults, expected = np.array(data).T
+    y = np.stack(np.meshgrid(*[np.linspace(-18, 18, 241) * covariance(1, kappa).item() ** 0.5] * 2), -1).reshape(-1, 2)
+    log = multivariate_normal(cov=covariance(2, kappa)).logpdf(y) + eta * y @ defaults - np.exp(eta * y) @ expected
+    weight, (value, means) = np.exp(log - logsumexp(log)), method(defaults, expected, eta, kappa)
+    assert_allclose(value, logsumexp(log) + 2 * np.log(y[1, 0] - y[0, 0]), atol=2e-5)
+    assert_allclose([means.level, means.square], [weight @ y, weight @ y**2], atol=3e-4)
+    assert_allclose(means.lagged, weight @ y.prod(axis=1), atol=3e-4)
+    assert_allclose(means.tilted, [weight @ (np.exp(eta * y) * y**k) for k in range(3)], rtol=3e-4, atol=3e-4)
+
+
+def test_a_leap_of_dozens_of_standard_deviations():
+    """With one month of data among empty ones, the likelihood is a single integral."""
+    defaults, expected, x = np.zeros(30), np.zeros(30), np.linspace(0, 10, 20_001)
+    defaults[20], expected[20], variance = 900, 0.5, 0.1**2 * covariance(30, 0.5)[20, 20]
+    log = 900 * x - 0.5 * np.exp(x) - x**2 / (2 * variance) + np.log(x[1] / np.sqrt(2 * np.pi * variance))
+    assert_allclose(smooth(defaults, expected, 0.1, 0.5)[0], logsumexp(log), rtol=0, atol=1e-5)

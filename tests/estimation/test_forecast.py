@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numpy.testing import assert_allclose
 from scipy.stats import binom
 
 from lib import InputError, fit_frailty, fit_intensity, forecast_defaults, simulate_economy
@@ -16,10 +17,11 @@ ECONOMY = simulate_economy(firms=200, months=48, state="bad", eta=0.3, rng=0)
 FIT = fit_frailty(ECONOMY.panel, covariates=NAMES)
 
 
-def plain(coef, eta, kappa, today, doubt, risks, months=18, trials=3_000):
-    """Shares of ECONOMY's survivors that default. Its bill rate reverts to 2, and its index return to 0."""
-    rng, firms = np.random.default_rng(1), {name: column.to_numpy() for name, column in ECONOMY.survivors.items()}
-    distance, stock, (bill, index, _) = firms["distance"], firms["stock_return"], ECONOMY.macro.iloc[-1]
+def plain(coef, eta, kappa, today, doubt, risks, months=18, trials=3_000, economy=ECONOMY):
+    """Shares of the survivors that default."""
+    bill_mean, index_mean = {"good": (6, 0.18), "normal": (4, 0.09), "bad": (2, 0)}[economy.state]
+    rng, firms = np.random.default_rng(1), {name: column.to_numpy() for name, column in economy.survivors.items()}
+    distance, stock, (bill, index, _) = firms["distance"], firms["stock_return"], economy.macro.iloc[-1]
     frailty, alive = today + doubt * rng.normal(size=(trials, 1)), np.ones((trials, distance.size), bool)
     for _ in range(months):
         of_bill, of_index, of_frailty = ((risk in risks) * rng.normal(size=(trials, 1)) for risk in RISKS)
@@ -27,7 +29,10 @@ def plain(coef, eta, kappa, today, doubt, risks, months=18, trials=3_000):
         of_distance = 0.5 * of_stock + np.sqrt(0.75) * rng.normal(size=alive.shape)
         distance = distance + 0.0355 * (firms["distance_mean"] - distance) + 0.346 * of_distance
         stock = stock + (firms["stock_return_mean"] - stock) / 12 + firms["stock_return_shock"] * of_stock
-        bill, index = bill + 0.0145 * (2 - bill) + 0.47 * of_bill, index * 11 / 12 + 0.0653 * of_index
+        bill, index = (
+            bill + 0.0145 * (bill_mean - bill) + 0.47 * of_bill,
+            index + (index_mean - index) / 12 + 0.0653 * of_index,
+        )
         frailty = np.exp(-kappa) * frailty + eta * np.sqrt((1 - np.exp(-2 * kappa)) / (2 * kappa)) * of_frailty
         log_intensity = coef[0] + coef[1] * distance + coef[2] * stock + coef[3] * bill + coef[4] * index + frailty
         alive &= rng.random(alive.shape) > np.exp(log_intensity) / 12
@@ -108,3 +113,38 @@ def test_any_forecast_is_a_distribution_over_whole_firms(firms, months, constant
 def test_bad_arguments_are_explained(arguments, message):
     with pytest.raises(InputError, match=message):
         forecast_defaults(**{"economy": ECONOMY} | arguments)
+
+
+def truth(economy):
+    return economy.coef, economy.eta, economy.kappa, economy.macro["frailty"].iloc[-1], 0
+
+
+def assert_same(share, sample, firms):
+    """To three standard errors of the sample, plus 3% for the forecast's own approximations."""
+    assert abs(share.mean() - sample.mean()) < 3 * sample.std() / sample.size**0.5 + 0.03 * sample.mean()
+    assert_allclose(share.std(), sample.std(), rtol=0.08)
+    for q in (0.1, 0.5, 0.9, 0.99):
+        low, high = np.quantile(sample, q + 3 * np.sqrt(q * (1 - q) / sample.size) * np.array([-1, 1]))
+        assert 0.97 * low - 1 / firms <= share.ppf(q) <= 1.03 * high + 1 / firms
+
+
+@pytest.mark.parametrize(
+    ("state", "firms", "months", "risks"),
+    [
+        ("normal", 120, 60, RISKS),
+        ("good", 100, 24, RISKS),
+        ("bad", 15, 120, ("bill_rate", "frailty")),
+    ],
+)
+def test_the_true_forecast(state, firms, months, risks):
+    economy = simulate_economy(firms=firms, months=24, state=state, jump=0.7, jump_month=23, rng=2)
+    share = forecast_defaults(economy, months=months, scenarios=12_000, risks=risks, rng=0)
+    assert_same(share, plain(*truth(economy), risks, months, 2_500, economy), len(economy.survivors))
+
+
+@pytest.mark.parametrize("firms", [1, 2, 6])
+def test_every_count_in_a_small_pool(firms):
+    economy = replace(ECONOMY, survivors=ECONOMY.survivors.nsmallest(6 * firms, "distance").iloc[::6])
+    share = forecast_defaults(economy, months=24, scenarios=20_000, rng=0)
+    sample, levels = plain(*truth(economy), RISKS, 24, 20_000, economy), (np.arange(firms) + 0.5) / firms
+    assert_allclose(share.cdf(levels), (sample[:, None] < levels).mean(axis=0), atol=0.02)

@@ -1,15 +1,16 @@
 """The fit with frailty against a naive filter on the raw rows: its height, slope, curvature and path."""
 
 from functools import cache
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 
 import numpy as np
+import pandas
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
-from scipy.special import exprel
+from scipy.special import exprel, logsumexp
 
 from lib import InputError, fit_frailty, fit_intensity, simulate_economy
 from lib.estimation.frailty import loglik_and_score
@@ -150,3 +151,96 @@ def test_economies_without_frailty_seldom_seem_to_have_one():
 def test_a_frailty_needs_twelve_months_with_rows():
     with pytest.raises(InputError, match=r"12 months or more.* in 10"):
         fit_frailty(PANEL.query("month % 6 == 0"), covariates=NAMES)
+
+
+def covariance(months, kappa):
+    """Of the Ornstein-Uhlenbeck process that is zero at time zero."""
+    t = np.arange(1, months + 1)
+    return (np.exp(-kappa * abs(t - t[:, None])) - np.exp(-kappa * (t + t[:, None]))) / (2 * kappa)
+
+
+def monthly(panel, names, coef):
+    """Defaults and expected defaults by month, and the part of the log-likelihood that has no frailty in it."""
+    log_chance = coef[0] + panel[names].to_numpy() @ coef[1:] - np.log(12)
+    month = panel["month"] - panel["month"].min()
+    return np.bincount(month, panel["default"]), np.bincount(month, np.exp(log_chance)), log_chance @ panel["default"]
+
+
+def wide_loglik(panel, names, theta, points=301, reach=6):
+    """By the forward recursion on one fixed grid of the frailty itself."""
+    *coef, eta, kappa = theta
+    defaults, expected, total = monthly(panel, names, coef)
+    x, variance = np.linspace(-reach, reach, points), eta**2 * covariance(1, kappa or 1e-9).item()
+    move = np.exp(-np.minimum((x - np.exp(-kappa) * x[:, None]) ** 2 / (2 * variance), 300))
+    move *= (x[1] - x[0]) / np.sqrt(2 * np.pi * variance)
+    belief = move[points // 2]
+    for count, mean in zip(defaults, expected, strict=True):
+        weight = np.log(belief) + count * x - mean * np.exp(x)
+        belief = np.exp(np.maximum(weight - weight.max(), -300))
+        total += weight.max() + np.log(belief.sum())
+        belief = belief / belief.sum() @ move
+    return total
+
+
+def with_crash(firms, share):
+    panel = simulate_economy(firms=firms, months=24, eta=0.05, rng=3).panel
+    struck = panel["firm"] < share * firms
+    return panel.assign(default=panel["default"] | struck & (panel["month"] == 15))[~struck | (panel["month"] <= 15)]
+
+
+def test_likelihood_and_path_by_plain_monte_carlo():
+    counts, month = np.array([2, 1, 0, 1, 3, 0, 5, 6, 4, 2, 1, 0, 1, 3]), np.arange(700) // 50
+    panel = pandas.DataFrame({"firm": range(700), "month": month, "default": np.arange(700) % 50 < counts[month]})
+    panel = panel.query("month != 5")
+    fit = fit_frailty(panel, covariates=[])
+    defaults, expected, fixed = monthly(panel, [], fit.coef)
+    paths = fit.eta * np.random.default_rng(0).multivariate_normal(
+        np.zeros(14), covariance(14, fit.kappa or 1e-9), 300_000
+    )
+    log = paths @ defaults - np.exp(paths) @ expected
+    weight = np.exp(log - logsumexp(log))
+    error = 4 * np.linalg.norm(weight)
+    assert fit.eta > 0.05
+    assert error < 0.1
+    assert_allclose(fit.loglik, fixed + logsumexp(log) - np.log(log.size), atol=error)
+    assert_allclose((weight @ paths - fit.path) / fit.path_sd, 0, atol=error)
+    assert_allclose(np.sqrt(weight @ (paths - fit.path) ** 2), fit.path_sd, rtol=error)
+
+
+CASES = {
+    "no covariates": lambda: (PANEL, []),
+    "outlier": lambda: (PANEL.assign(distance=PANEL["distance"].mask(PANEL.index == 5, 9999)), NAMES),
+    "strong": lambda: (simulate_economy(firms=1000, months=36, eta=1, rng=2).panel, NAMES),
+    "fast": lambda: (simulate_economy(firms=1500, months=40, eta=1.5, kappa=2, state="bad", rng=2).panel, NAMES),
+    "crash": lambda: (with_crash(2000, 0.3), ["distance"]),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_fit_is_a_maximum_of_the_likelihood(case):
+    panel, names = CASES[case]()
+    fit, grid = fit_frailty(panel, covariates=names), {"points": 601 if case == "crash" else 241, "reach": 12}
+    assert fit.identified
+    assert_allclose(fit.loglik, wide_loglik(panel, names, estimates(fit), **grid), rtol=0, atol=1e-5)
+    for step, sign in product(np.diag(0.2 * fit.complete_se), (1, -1)):
+        theta = estimates(fit) + sign * step
+        if theta[-2] <= 3 and 0 <= theta[-1] <= 5:
+            assert wide_loglik(panel, names, theta, **grid) < fit.loglik
+
+
+def test_half_of_20000_firms_default_in_one_month():
+    panel = with_crash(20_000, 0.5)
+    fit = fit_frailty(panel, covariates=["distance"])
+    assert_allclose(
+        fit.loglik, wide_loglik(panel, ["distance"], estimates(fit), points=2001, reach=8), rtol=0, atol=1e-5
+    )
+    defaults, expected, _ = monthly(panel, ["distance"], fit.coef)
+    assert_allclose([fit.path[15], fit.path_sd[15]], [np.log(defaults[15] / expected[15]), 0.01], rtol=0.02)
+    assert np.isfinite(fit.se).all()
+
+
+def test_20000_firms_reveal_the_frailty():
+    economy = simulate_economy(firms=20_000, months=48, state="bad", eta=0.3, kappa=0.2, rng=0)
+    fit = fit_frailty(economy.panel, covariates=list(economy.panel.columns[3:]))
+    assert np.abs((estimates(fit) - [*economy.coef, 0.3, 0.2]) / fit.se).max() < 3
+    assert np.corrcoef(fit.path, economy.macro["frailty"])[0, 1] > 0.8

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
-from scipy.stats import linregress
+from scipy.stats import linregress, poisson
 
 from lib import InputError, fit_dynamics, fit_intensity, simulate_economy
 
@@ -59,8 +59,9 @@ def test_units_and_row_order_change_only_the_units(power, sign, shift, seed):
     assert fit.loglik == pytest.approx(base.loglik, abs=1e-6)
 
 
-def test_a_survivor_with_an_enormous_distance_counts_for_nothing():
-    panel = PANEL.assign(distance=PANEL["distance"].where(PANEL.index != 5, 1e5))
+@pytest.mark.parametrize("outlier", [9_999, 999_999])
+def test_a_survivor_with_an_enormous_distance_counts_for_nothing(outlier):
+    panel = PANEL.assign(distance=PANEL["distance"].where(PANEL.index != 5, outlier))
     fit, without = (fit_intensity(p, covariates=NAMES) for p in (panel, PANEL.drop(index=5)))
     assert_allclose(fit.summary(), without.summary(), rtol=1e-4)
 
@@ -116,3 +117,42 @@ def test_an_explosive_covariate_has_no_mean():
 def test_dynamics_need_changes_between_consecutive_months(panel):
     with pytest.raises(InputError, match="'bill_rate' must change over three or more pairs"):
         fit_dynamics(panel, covariates=["bill_rate"])
+
+
+def poisson_regression(panel, names):
+    """Iteratively reweighted least squares, with an exposure of a twelfth."""
+    x, y = np.column_stack([np.ones(len(panel)), panel[names]]), panel["default"].to_numpy(float)
+    mean = (y + y.mean()) / 2
+    for _ in range(40):
+        root = np.sqrt(mean)
+        coef = np.linalg.lstsq(x * root[:, None], root * (np.log(12 * mean) + y / mean - 1), rcond=None)[0]
+        mean = np.exp(np.maximum(x @ coef, -300)) / 12
+    return coef, np.linalg.norm(np.linalg.pinv(x * root[:, None]), axis=1), poisson.logpmf(y, mean).sum()
+
+
+CASES = {
+    "plain": (PANEL, NAMES),
+    "no covariates": (PANEL, []),
+    "ragged": (PANEL.query("firm % 20 <= month <= 30 + firm % 40 and month != 25"), NAMES),
+    "one month": (PANEL.assign(firm=PANEL.index, month=3), NAMES),
+    "long tail": (PANEL.assign(distance=np.exp(2 * PANEL["distance"])), NAMES),
+    "nearly collinear": (PANEL.assign(bill_rate=PANEL["distance"] + 1e-3 * PANEL["bill_rate"]), NAMES),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_it_is_a_poisson_regression(case):
+    panel, names = CASES[case]
+    fit, (coef, se, loglik) = fit_intensity(panel, covariates=names), poisson_regression(panel, names)
+    assert_allclose((fit.coef - coef) / se, 0, atol=1e-4)
+    assert_allclose([*fit.se, fit.loglik], [*se, loglik], rtol=1e-5)
+    assert list(fit.summary().index) == ["constant", *names]
+
+
+@given(st.lists(st.integers(1, 200), min_size=4, max_size=4))
+def test_two_groups_get_their_own_default_rates(counts):
+    rows = np.repeat([[0, 0], [0, 1], [1, 0], [1, 1]], counts, axis=0)
+    panel = pandas.DataFrame(rows, columns=["junk", "default"]).assign(firm=range(len(rows)), month=0)
+    fit, (a, b, c, d) = fit_intensity(panel, covariates=["junk"]), counts
+    assert_allclose(np.exp(np.cumsum(fit.coef)) / 12, [b / (a + b), d / (c + d)], rtol=1e-6)
+    assert_allclose(fit.se**2, [1 / b, 1 / b + 1 / d], rtol=1e-6)

@@ -5,7 +5,9 @@ from functools import partial
 import numpy as np
 import pandas
 import pytest
-from numpy.testing import assert_allclose
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
 
 from lib import InputError, fit_frailty, fit_frailty_em, fit_intensity, simulate_economy
 from lib.estimation.panels import prepared
@@ -82,6 +84,8 @@ REFUSED = {
     "distance must hold real numbers": PANEL.assign(distance=PANEL["distance"] + 1j),
     "stock_return must hold real numbers": spoilt("stock_return", 1j),
     "distance must be rescaled": PANEL.assign(distance=PANEL["distance"] * 1e200),
+    "rescaled.*e-200": PANEL.assign(distance=PANEL["distance"] * 1e-200),
+    "'distance' separates": PANEL.assign(distance=PANEL["default"]),
     "month must hold whole numbers.* = 0.5": spoilt("month", 0.5),
     "month must hold numbers, not dates": PANEL.assign(month=pandas.to_datetime(PANEL["month"], unit="D")),
     "month may span at most 2,400": spoilt("month", 2_400),
@@ -122,3 +126,55 @@ def test_only_the_collinear_covariates_are_blamed():
 def test_bad_lists_of_covariates_are_explained(covariates, message):
     with pytest.raises(InputError, match=message):
         fit_intensity(PANEL, covariates=covariates)
+
+
+FRAIL = simulate_economy(firms=400, months=36, state="bad", eta=0.6, kappa=0.2, rng=1).panel
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return fit_frailty(FRAIL, covariates=NAMES)
+
+
+@given(st.integers(0, 999), st.integers(-500, 30_000), st.lists(st.floats(-2, 2), min_size=3, max_size=3))
+def test_monthly_sums_of_a_ragged_shuffled_panel(seed, first, coef):
+    panel = FRAIL[FRAIL["month"] != 7].sample(600, random_state=seed).assign(default=np.arange(600) < 1)
+    panel = panel.assign(firm=np.arange(600), month=panel["month"] + first)
+    data = prepared(panel, NAMES)
+    constant, *slopes = data.to_original @ coef
+    chance = np.exp(constant + panel[NAMES] @ slopes) / 12
+    assert_array_equal(data.months, np.arange(panel["month"].min(), panel["month"].max() + 1))
+    expected = chance.groupby(panel["month"]).sum().reindex(data.months, fill_value=0)
+    assert_allclose(np.exp(data.sums(np.array(coef)).log_total), expected, rtol=1e-10, atol=1e-200)
+    assert_allclose(data.fixed_part(np.array(coef)), np.log(chance.iloc[0]), atol=1e-10)
+
+
+SHAPES = {
+    "shuffled": (FRAIL.sample(frac=1, random_state=0), 0),
+    "text ids": (FRAIL.assign(firm="F" + FRAIL["firm"].astype(str)).set_index("firm", drop=False), 0),
+    "late start": (FRAIL.assign(month=FRAIL["month"] + 24_000.0), 24_000),
+    "negative months": (FRAIL.assign(month=FRAIL["month"] - 50), -50),
+    "text months": (FRAIL.assign(month=(FRAIL["month"] + 5).astype(str)), 5),
+    "categorical": (FRAIL.astype("category"), 0),
+    "nullable": (FRAIL.convert_dtypes(), 0),
+    "narrow": (FRAIL.astype({"month": "int8", "default": "uint8", "distance": "float32"}), 0),
+    "unused column": (FRAIL.assign(index_return=np.nan), 0),
+    "a new id each year": (FRAIL.assign(firm=FRAIL["firm"] * 10 + FRAIL["month"] // 12), 0),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_form_of_a_panel_does_not_matter(shape, fit):
+    panel, first = SHAPES[shape]
+    before = panel.copy()
+    other = fit_frailty(panel, covariates=NAMES)
+    assert_allclose(other.summary(), fit.summary(), rtol=1e-4)
+    assert_array_equal(other.months, first + np.arange(36))
+    assert panel.equals(before)
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1e12, 0), (1e-12, 0), (-1e80, 0), (1, 1e7)])
+def test_nor_do_a_covariates_units(scale, offset, fit):
+    other = fit_frailty(FRAIL.assign(distance=scale * FRAIL["distance"] + offset), covariates=NAMES)
+    assert_allclose([other.coef[1] * scale, other.se[1] * abs(scale)], [fit.coef[1], fit.se[1]], rtol=1e-5)
+    assert_allclose([other.loglik, other.eta, *other.path], [fit.loglik, fit.eta, *fit.path], atol=1e-5)
