@@ -24,7 +24,10 @@ from lib.estimation.probits import fisher_information, large_pool_bound
 from lib.estimation.ratings import default_rate_stress, el_to_rating, pd_to_rating, rating_to_pd
 from lib.estimation.subordination import least_subordination, tranche_rating
 from lib.estimation.unbiased import mvue_pd, mvue_pd_distribution, mvue_tranche_pd, mvue_tranche_pd_distribution
-from lib.files.shipped import five_year_default_rates, idealised_default_rates, sp_default_rates
+from lib.files.firms import read_panel
+from lib.files.histories import read_history
+from lib.files.portfolios import read_portfolio
+from lib.files.shipped import five_year_default_rates, idealised_default_rates, sample_file, sp_default_rates
 from lib.models.binomial import binomial_expansion, correlated_binomial, multiple_binomial_expansion
 from lib.models.correlation import asset_correlation, default_correlation
 from lib.models.deal import Deal
@@ -39,12 +42,14 @@ from lib.models.sectors import sector_correlation, sector_pool
 from lib.models.simulation import SimulatedLoss, simulate_correlated_pool, simulate_pool
 from lib.numerics.checks import InputError
 from lib.numerics.normal import bivariate_normal_cdf
+from lib.practice.doubts import Doubts, five_doubts
 
 __all__ = [
     "Bound",
     "CohortFit",
     "Deal",
     "DiscreteLoss",
+    "Doubts",
     "EMFit",
     "Economy",
     "Fit",
@@ -79,6 +84,7 @@ __all__ = [
     "fit_intensity",
     "fit_large_pool",
     "fit_moments",
+    "five_doubts",
     "five_year_default_rates",
     "forecast_defaults",
     "idealised_default_rates",
@@ -94,6 +100,10 @@ __all__ = [
     "mvue_tranche_pd_distribution",
     "pd_to_rating",
     "rating_to_pd",
+    "read_history",
+    "read_panel",
+    "read_portfolio",
+    "sample_file",
     "sector_correlation",
     "sector_pool",
     "simplified_diversity_score",

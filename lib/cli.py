@@ -1,9 +1,11 @@
 """The command `cdo-book`. Argument parsing only; the work is in `lib.book`."""
 
 import argparse
+import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NoReturn
 
 from lib.book import building, lab, reproducing, studying
 from lib.numerics.checks import InputError, count
@@ -14,7 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     parser = _parser()
     arguments, extra = parser.parse_known_args(argv)
-    arguments.extra = extra
+    arguments.extra, arguments.typed = extra, sys.argv[1:] if argv is None else argv
     if extra and arguments.run is not _lab:
         parser.error(f"unrecognized arguments: {' '.join(extra)}")
     try:
@@ -25,12 +27,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("cdo-book: interrupted", file=sys.stderr)
         return 130
     except (InputError, building.BuildError, OSError) as error:
-        print(f"cdo-book: {error}", file=sys.stderr)
+        print("cdo-book:", *str(error).splitlines(), file=sys.stderr)
         return 1
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="cdo-book", description="Build, run and check the book CDO Model Risk.")
+    parser = _Parser(prog="cdo-book", description="Build, run and check the book CDO Model Risk.")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     command = commands.add_parser("build", help="run every chapter and build the site")
@@ -65,7 +72,56 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--jobs", type=int, metavar="N", help="number of workers (default: one per core)")
     command.add_argument("--force", action="store_true", help="replace files in DIR that hold something else")
     command.set_defaults(run=_studies)
+
+    _report_arguments(commands.add_parser("report", help="report on a deal of your own under the five doubts"))
     return parser
+
+
+def _report_arguments(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "portfolio",
+        type=Path,
+        metavar="PORTFOLIO",
+        help="CSV, TSV or xlsx, with the columns name, exposure, pd or rating, lgd or recovery, and optionally sector",
+    )
+    add("--tranches", required=True, metavar="POINTS", help="attachment points, such as 3%%,7%%,15%%")
+    add("--out", required=True, type=Path, metavar="FILE", help="the page to write")
+    add("--csv", type=Path, metavar="FILE", help="also save each tranche's risk in each scenario")
+    add("--force", action="store_true", help="replace outputs that hold something else; never an input")
+
+    add = command.add_argument_group("the model").add_argument
+    add("--history", type=Path, metavar="FILE", help="default data from which to estimate the correlation")
+    add("--grade", metavar="RATING", help="the history's rating to use (default: the nearest to the pool's PD)")
+    add("--years", type=int, metavar="N", help="without --history, the years of data behind the inputs (default: 25)")
+    add(
+        "--inter",
+        type=_fraction,
+        metavar="X",
+        help="asset correlation between sectors (default: the history's, or 15%%)",
+    )
+    add("--intra", type=_fraction, metavar="X", help="and within them (default: 25%%, moving with --inter)")
+    add("--horizon", type=int, default=1, metavar="N", help="years that the PDs and ratings cover (default: 1)")
+    add("--stress", type=_fraction, default=0.98, metavar="X", help="stress level (default: 98%%, the worst 2%%)")
+    add("--level", type=_fraction, default=0.95, metavar="X", help="confidence in the estimates (default: 95%%)")
+    add("--eta", type=float, default=0.15, metavar="X", help="the hidden factor's monthly volatility (default: 0.15)")
+    add("--seed", type=int, default=0, metavar="N", help="seed of the bootstrap, if one is needed (default: 0)")
+
+    add = command.add_argument_group("reading the files, where they are ambiguous").add_argument
+    for name, subject in {"pd": "PDs", "lgd": "LGDs or recoveries", "history": "default rates"}.items():
+        add(f"--{name}-unit", choices=["fraction", "percent", "bp"], help=f"the unit of {subject} that state none")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
+    add("--encoding", metavar="NAME", help="an old code page, such as cp1250")
+    add("--sheet", metavar="NAME", help="the portfolio's sheet in its workbook")
+    add("--history-sheet", metavar="NAME", help="the history's sheet in its workbook")
+    command.set_defaults(run=_report)
+
+
+def _fraction(text: str) -> float:
+    try:
+        return round(float(text[:-1]) / 100, 14) if text.endswith("%") else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number like 0.15 or 15%") from None
 
 
 def _build(arguments: argparse.Namespace) -> None:
@@ -85,6 +141,13 @@ def _reproduce(arguments: argparse.Namespace) -> None:
     if arguments.csv:
         reproducing.save_scorecard(card, arguments.csv, replace=arguments.force)
     print(reproducing.scorecard_text(card))
+
+
+def _report(arguments: argparse.Namespace) -> None:
+    from lib.book.reporting import write_report  # it draws, which is slow to import
+
+    write_report(arguments, shlex.join(["cdo-book", *arguments.typed]))
+    print(f"The report is written. Open {arguments.out.resolve().as_uri()}")
 
 
 def _studies(arguments: argparse.Namespace) -> None:

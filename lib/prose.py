@@ -46,6 +46,11 @@ def times(value: ArrayLike, base: ArrayLike, digits: int = 2) -> str:
     return f"{figures(top / bottom, digits)} times"
 
 
+def counted_noun(number: int, noun: str) -> str:
+    """A count with its noun, such as "1 year" or "1,200 names"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def setting(value: float) -> str:
     """A chosen parameter as a percentage, without padding.
 

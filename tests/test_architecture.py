@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 # A module may import from its own layer and from later ones.
-LAYERS = [["cli"], ["book"], ["display"], ["papers", "foundations"], ["results", "prose"]]
+LAYERS = [["cli"], ["book"], ["display"], ["papers", "foundations", "practice"], ["results", "prose"]]
 LAYERS += [["estimation", "files"], ["models"], ["numerics"]]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 DRAWING = {"matplotlib", "IPython", "ipywidgets", "vl_convert", "sphinx"}
@@ -38,7 +38,7 @@ def test_only_the_top_layers_draw(root):
 
 
 def test_importing_the_numerics_loads_nothing_that_draws():
-    code = "import sys, lib, lib.papers, lib.foundations; print(*sys.modules)"
+    code = "import sys, lib, lib.papers, lib.foundations, lib.practice; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "lib.models.finite" in loaded
     assert not DRAWING & set(loaded)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from lib.numerics.checks import InputError
+from lib.book.saving import save
 from lib.papers import verdict_counts
 
 
@@ -17,8 +17,4 @@ def scorecard_text(card: pd.DataFrame) -> str:
 
 def save_scorecard(card: pd.DataFrame, path: Path, *, replace: bool) -> None:
     """Write `card` as CSV. A file that holds something else is replaced only on request."""
-    content = card.to_csv(index=False, lineterminator="\n").encode()
-    if not replace and path.is_file() and path.read_bytes() not in (b"", content):
-        raise InputError(f"{path} exists and differs from this scorecard; choose another name, or add --force")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(content)
+    save({path: card.to_csv(index=False, lineterminator="\n").encode()}, replace=replace)

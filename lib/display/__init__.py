@@ -1,6 +1,7 @@
 """Charts, tables and explorers. Draws a `lib.results.Result`, and knows no finance."""
 
 from lib.display.controls import Choice, Slider
-from lib.display.entry import explore, show
+from lib.display.entry import explore, show, upload
+from lib.display.uploads import Download, File, Text
 
-__all__ = ["Choice", "Slider", "explore", "show"]
+__all__ = ["Choice", "Download", "File", "Slider", "Text", "explore", "show", "upload"]

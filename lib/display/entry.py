@@ -1,4 +1,4 @@
-"""`explore` and `show`, which choose between a kernel's widgets and the built site's static HTML."""
+"""`explore`, `show` and `upload`, which choose between a kernel's widgets and the built site's static HTML."""
 
 import os
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from IPython.display import HTML
 from lib.display.definition import Definition
 from lib.display.live import LiveExplorer, live_result
 from lib.display.static import static_explorer, static_result
+from lib.display.uploads import File, LiveForm, Output, Text, static_form
 from lib.numerics.checks import InputError
 from lib.results import Result, Table
 
@@ -52,6 +53,23 @@ def show(result: Result | Table | pd.DataFrame) -> HTML:
     if not isinstance(result, Result):
         raise InputError(f"show takes a Result, a Table or a DataFrame, but got a {type(result).__name__}")
     return HTML(static_result(result) if _static() else live_result(result))
+
+
+def upload(function: Callable[..., Output], /, **fields: File | Text) -> Any:
+    """Show a form that runs `function` on the reader's files. End a cell with this call.
+
+    The built site, which has no kernel, shows what it gives for the samples.
+
+    Parameters
+    ----------
+    function : takes each field as a keyword, and returns a list of `Result` objects, `Download` objects and sentences.
+        A `File` arrives as its sample's path until the reader chooses any file, and then as an upload or None. An
+        `InputError` shows in place of the output.
+    **fields : a `File` or a `Text` for each argument.
+    """
+    if not fields or not all(isinstance(field, File | Text) for field in fields.values()):
+        raise InputError(f"upload needs a File or a Text for each argument, but got {fields}")
+    return HTML(static_form(function, fields)) if _static() else LiveForm(function, fields)
 
 
 def _static() -> bool:

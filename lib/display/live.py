@@ -22,6 +22,11 @@ def live_result(result: Result) -> str:
     return _styled(_frame(result, scales_for([result]), None))
 
 
+def live_reason(text: str) -> str:
+    """Why there is no result."""
+    return _styled(_reason(text))
+
+
 class LiveExplorer(widgets.VBox):
     """Controls above a frame that is redrawn when they change."""
 
@@ -71,7 +76,7 @@ class LiveExplorer(widgets.VBox):
             self._frame.value = _styled(self._draw(tuple(control.value for control in self._controls)))
         except Exception as error:
             # A widget's callback sends errors to a log that few readers open; the old frame must not pass for new.
-            self._frame.value = _styled(_reason(f"The computation failed: {error!r}"))
+            self._frame.value = live_reason(f"The computation failed: {error!r}")
             raise
         finally:
             self._progress.layout.visibility = "hidden"

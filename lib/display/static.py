@@ -31,6 +31,11 @@ def static_result(result: Result) -> str:
     return f'<div class="result">{_still(result, scales)}{data}</div>'
 
 
+def still_result(result: Result) -> str:
+    """A result for a page that has no script."""
+    return f'<div class="result">{_still(result, scales_for([result]))}</div>'
+
+
 def static_explorer(definition: Definition) -> str:
     """Native controls, the starting frame, and the results for every combination of stops."""
     sizes = [len(positions.values) for positions in definition.positions.values()]

@@ -87,6 +87,11 @@ def default_rate_stress(rating: ArrayLike) -> FloatArray:
     return np.asarray(np.interp(_each_notch(rating), [notch("Aaa"), notch("B1")], [1.5, 1.0]))[()]
 
 
+def idealised_limits(basis: str, years: int) -> FloatArray:
+    """The most that each grade allows, from AAA down, of "el" or of "pd"."""
+    return _rates(years) * (_SCALE_LGD if basis == "el" else 1)
+
+
 def _each_notch(rating: ArrayLike) -> IntArray:
     return np.vectorize(notch, otypes=[int])(np.asarray(rating, dtype=object))
 

@@ -1,1 +1,1 @@
-"""The data sets that ship with the book."""
+"""The data sets that ship with the book, and readers' own files."""

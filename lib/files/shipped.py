@@ -1,6 +1,7 @@
 """Agency figures and the papers' printed numbers, from `data/`. Their sources are in data/README.md."""
 
 from functools import cache
+from pathlib import Path
 
 import pandas as pd
 
@@ -59,6 +60,12 @@ def five_year_default_rates() -> pd.DataFrame:
 def diversity_table() -> "pd.Series[float]":
     """Moody's diversity score for an industry, by its number of units."""
     return _read("moodys_diversity_table.csv").astype(float).set_index("units")["score"]
+
+
+def sample_file(name: str) -> Path:
+    """The path of an invented file to try the readers on: "portfolio.csv", "history.csv" or "panel.csv"."""
+    checks.one_of("name", name, sorted(file.name for file in (DATA / "samples").iterdir()))
+    return DATA / "samples" / name
 
 
 def published(paper: str) -> pd.DataFrame:

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from lib.models.conditional import MAX_WORK, kinds_of, mixture
 from lib.models.discrete import DiscreteLoss
 from lib.models.factor import factor_rule, share_of_states
-from lib.models.lattice import lattice_for, read_off
-from lib.models.portfolio import portfolio
+from lib.models.lattice import GRID_STEPS, lattice_for, read_off
+from lib.models.portfolio import Portfolio, portfolio
 from lib.numerics.checks import FloatArray, InputError
 
 
@@ -64,13 +64,17 @@ def finite_pool(
     >>> pool.levels.round(2), pool.probabilities.round(4)
     (array([0.  , 0.15, 0.3 , 0.45]), array([0.9413, 0.0487, 0.0087, 0.0013]))
     """
-    pool, share = portfolio(pd, rho, lgd, names, exposure), share_of_states(stress)
+    return one_factor_loss(portfolio(pd, rho, lgd, names, exposure), share_of_states(stress))
+
+
+def one_factor_loss(pool: Portfolio, share: float, grid_steps: int = GRID_STEPS) -> DiscreteLoss:
+    """`finite_pool` for checked arguments, in the worst `share` of states."""
     sure_loss = pool.loss[pool.pd == 1].sum()
     at_risk = (pool.pd > 0) & (pool.pd < 1) & (pool.loss > 0)
     if not at_risk.any():
         return DiscreteLoss(np.array([min(sure_loss, 1)]), np.ones(1))
     pd, rho, loss = (column[at_risk] for column in pool)
-    risky = _lockstep_loss(pd, loss, share) if np.all(rho == 1) else _risky_loss(pd, rho, loss, share)
+    risky = _lockstep_loss(pd, loss, share) if np.all(rho == 1) else _risky_loss(pd, rho, loss, share, grid_steps)
     return DiscreteLoss(np.minimum(sure_loss + risky.levels, 1), risky.probabilities)
 
 
@@ -83,8 +87,8 @@ def _lockstep_loss(pd: FloatArray, loss: FloatArray, share: float) -> DiscreteLo
     return DiscreteLoss(levels, at_least[:-1] - at_least[1:])
 
 
-def _risky_loss(pd: FloatArray, rho: FloatArray, loss: FloatArray, share: float) -> DiscreteLoss:
-    lattice = lattice_for(loss)
+def _risky_loss(pd: FloatArray, rho: FloatArray, loss: FloatArray, share: float, grid_steps: int) -> DiscreteLoss:
+    lattice = lattice_for(loss, grid_steps)
     kinds = kinds_of(lattice.steps, lattice.overshoot, pd, rho)
     affordable = int(MAX_WORK / kinds.work)
     factor, weight = factor_rule(kinds.pd, kinds.rho, kinds.counts, share, most=affordable)

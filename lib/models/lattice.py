@@ -17,8 +17,8 @@ from lib.models.discrete import DiscreteLoss
 from lib.models.distribution import TIE
 from lib.numerics.checks import FloatArray, IntArray
 
-_EXACT_STEPS = 2**17
-_GRID_STEPS = 2**15
+GRID_STEPS = 2**15
+_EXACT_FACTOR = 4  # an exact lattice is worth this many times the steps
 _STEPS_PER_NAME = 4
 
 
@@ -33,14 +33,14 @@ class Lattice(NamedTuple):
     levels: FloatArray
 
 
-def lattice_for(loss: FloatArray) -> Lattice:
-    """The lattice for names whose defaults cost `loss`, all positive."""
+def lattice_for(loss: FloatArray, grid_steps: int = GRID_STEPS) -> Lattice:
+    """The lattice for names whose defaults cost `loss`, all positive. Fewer `grid_steps` are quicker and rougher."""
     sizes, kind, counts = np.unique(loss, return_inverse=True, return_counts=True)
-    limit = max(_EXACT_STEPS, _STEPS_PER_NAME * loss.size)
+    limit = max(_EXACT_FACTOR * grid_steps, _STEPS_PER_NAME * loss.size)
     found = filter(None, [_common_unit(sizes, counts, limit), _combinations(sizes, counts, limit)])
     if exact := min(found, key=lambda candidate: candidate[1].size, default=None):
         return Lattice(exact[0][kind], np.zeros(loss.size), exact[1])
-    step = loss.sum() / max(_GRID_STEPS, _STEPS_PER_NAME * loss.size)
+    step = loss.sum() / max(grid_steps, _STEPS_PER_NAME * loss.size)
     overshoot, steps = np.modf(loss / step)
     return Lattice(steps.astype(np.int64), overshoot, step * np.arange(steps.sum() + loss.size + 1))
 

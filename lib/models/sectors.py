@@ -16,11 +16,11 @@ from scipy.special import ndtr, ndtri
 from lib.models.conditional import MAX_WORK, kinds_of, mixture
 from lib.models.discrete import DiscreteLoss
 from lib.models.factor import default_score, factor_edges, factor_rule, share_of_states
-from lib.models.finite import finite_pool
-from lib.models.lattice import lattice_for, read_off
-from lib.models.portfolio import pool_size, portfolio, sector_codes
+from lib.models.finite import one_factor_loss
+from lib.models.lattice import GRID_STEPS, lattice_for, read_off
+from lib.models.portfolio import Portfolio, pool_size, portfolio, sector_codes
 from lib.numerics import checks, convolution
-from lib.numerics.checks import FloatArray, InputError
+from lib.numerics.checks import FloatArray, InputError, IntArray
 from lib.numerics.normal import normal_pdf
 from lib.numerics.quadrature import panel_rule
 
@@ -80,18 +80,23 @@ def sector_pool(
     size = pool_size(pd=pd, lgd=lgd, exposure=exposure, sector=codes, intra=intra, inter=inter)
     intra, inter = checks.broadcast(intra=intra, inter=inter)
     checks.require("inter", inter, inter <= intra, "not exceed intra (simulate_correlated_pool takes any valid matrix)")
-    pool, share = portfolio(pd, inter, lgd, size, exposure), share_of_states(stress)
+    return sector_loss(portfolio(pd, inter, lgd, size, exposure), codes, intra, share_of_states(stress))
 
+
+def sector_loss(
+    pool: Portfolio, codes: IntArray, intra: FloatArray, share: float, grid_steps: int = GRID_STEPS
+) -> DiscreteLoss:
+    """`sector_pool` for checked arguments, in the worst `share` of states. `pool.rho` is `inter`."""
     # A sector's own factor matters only if two risky names feel it.
     at_risk = (pool.pd > 0) & (pool.pd < 1) & (pool.loss > 0)
-    bound = at_risk & (intra > inter)
+    bound = at_risk & (intra > pool.rho)
     bound &= np.bincount(codes, bound)[codes] > 1
     if not bound.any():
-        return finite_pool(pd, inter, lgd, names=size, exposure=exposure, stress=stress)
+        return one_factor_loss(pool, share, grid_steps)
     if (found := np.unique(codes[bound]).size) > _MAX_SECTORS:
         raise InputError(f"sector may name at most {_MAX_SECTORS:,} sectors of two or more, but it names {found:,}")
     columns = np.where(bound, codes, -1), pool.pd, pool.loss, np.where(bound, intra, pool.rho), pool.rho
-    risky = _risky_loss(*(column[at_risk] for column in columns), share=share)
+    risky = _risky_loss(*(column[at_risk] for column in columns), share=share, grid_steps=grid_steps)
     return DiscreteLoss(np.minimum(pool.loss[pool.pd == 1].sum() + risky.levels, 1), risky.probabilities)
 
 
@@ -115,9 +120,9 @@ def sector_correlation(sector: ArrayLike, *, within: float, between: float) -> F
     return matrix
 
 
-def _risky_loss(*columns: FloatArray, share: float) -> DiscreteLoss:
+def _risky_loss(*columns: FloatArray, share: float, grid_steps: int) -> DiscreteLoss:
     codes, pd, loss, intra, inter = columns
-    lattice = lattice_for(loss)
+    lattice = lattice_for(loss, grid_steps)
     everyone = kinds_of(lattice.steps, lattice.overshoot, pd, inter)
     names = np.column_stack([lattice.steps, lattice.overshoot, pd, intra, inter])
     sectors = Counter(tuple(sorted(map(tuple, names[codes == code].tolist()))) for code in np.unique(codes))

@@ -115,6 +115,13 @@ def one_of(name: str, value: object, options: Collection[object]) -> None:
         raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, but it is {reprlib.repr(value)}")
 
 
+def columns(name: str, table: object, needed: Collection[str], reader: str) -> None:
+    """Refuse a `table` that is not a DataFrame with rows and the `needed` columns, as the function `reader` gives."""
+    if not hasattr(table, "columns") or not set(needed) <= set(table.columns) or getattr(table, "empty", True):
+        found = f"has the columns {list(table.columns)}" if hasattr(table, "columns") else f"is {reprlib.repr(table)}"
+        raise InputError(f"{name} must have rows and the columns {', '.join(needed)}, as from {reader}, but it {found}")
+
+
 def broadcast(**arrays: FloatArray) -> tuple[FloatArray, ...]:
     """The arrays, stretched to one shape."""
     try:

@@ -8,6 +8,8 @@ from scipy.stats import binom
 
 from lib import finite_pool
 from lib.models import lattice
+from lib.models.finite import one_factor_loss
+from lib.models.portfolio import portfolio
 
 
 def enumerate_pool(pd, rho, loss):
@@ -37,14 +39,12 @@ def test_seventeen_names_are_exact():
 
 @pytest.mark.parametrize("grid", [32_768, 256], ids=["as shipped", "coarse"])
 @pytest.mark.parametrize(("spread", "largest_pd"), [(2, 0.1), (1e8, 0.1), (10, 0.99)])
-def test_the_even_grid_keeps_its_error_bounds(monkeypatch, grid, spread, largest_pd):
-    if grid != 32_768:
-        monkeypatch.setattr(lattice, "_GRID_STEPS", grid)
+def test_the_even_grid_keeps_its_error_bounds(grid, spread, largest_pd):
     pd, lgd, exposure = awkward_pool(19, spread, largest_pd)
     each = lgd * exposure / exposure.sum()
     assert lattice.lattice_for(each).overshoot.any()
     loss, chance = enumerate_pool(pd, 0.4, each)
-    pool = finite_pool(pd, 0.4, lgd, exposure=exposure)
+    pool = one_factor_loss(portfolio(pd, 0.4, lgd, None, exposure), 1.0, grid)
     s = each.sum() / grid * np.sqrt(pd.sum()) / 2
 
     assert pool.probabilities.min() >= 0

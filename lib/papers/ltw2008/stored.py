@@ -4,6 +4,8 @@ from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
+import pandas
+
 from lib.numerics.checks import FloatArray
 from lib.papers.ltw2008.study import CLOS, LENGTHS, REPLICATIONS, SHARES
 from lib.papers.printed import Layout
@@ -72,6 +74,11 @@ def samples(table: int) -> Samples:
         Layout("ltw2008", str(table), corner="", rows=dict(PARAMETERS[name] for name in names), columns=headings),
         values,
     )
+
+
+def histories() -> pandas.DataFrame:
+    """The stored study: a row per simulated history, and columns such as "normal frailty 30 eta estimate"."""
+    return REPLICATIONS.stored().copy()
 
 
 def stored(column: str) -> FloatArray:

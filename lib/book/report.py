@@ -1,0 +1,91 @@
+"""A deal's report as one page, which needs no script and no network."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas
+
+from lib.book.fingerprint import digest
+from lib.display.frames import ASSETS
+from lib.display.static import still_result
+from lib.files.locations import PACKAGE
+from lib.numerics.checks import InputError
+from lib.practice import views
+from lib.practice.doubts import Doubts
+from lib.results import Result
+
+__all__ = ["deal_report"]
+
+_STYLE_SHEETS = ASSETS / "results.css", Path(__file__).with_name("report.css")
+_PURPOSE = (
+    "This report rates each tranche with the inputs taken at face value (the base case), and then again under five "
+    "doubts: a bad economy, another model, a wrong correlation, errors in all the estimates, and a common cause of "
+    "default that the model leaves out. A tranche's PD is its chance of any loss, and its EL is its expected loss as a "
+    "share of its size."
+)
+_LIMITS = (
+    "A teaching model made this page. It is not a credit rating, and it leaves out cash flows, the timing of defaults "
+    "and any link between defaults and recoveries. Each doubt is taken alone; they are not a worst case."
+)
+
+
+def deal_report(portfolio: pandas.DataFrame, doubts: Doubts, *, command: str | None = None) -> str:
+    """The HTML of the page that `cdo-book report` writes.
+
+    Parameters
+    ----------
+    portfolio : the pool, as from `lib.read_portfolio`.
+    doubts : the result of `lib.five_doubts` for it.
+    command : what to run to make the page again, if there is such a command.
+    """
+    if not isinstance(doubts, Doubts):
+        raise InputError(f"doubts must be the result of five_doubts, but it is a {type(doubts).__name__}")
+    pool, tails = views.pool_makeup(portfolio, horizon=doubts.horizon), views.loss_tails(doubts)
+    ranges, grade = views.doubt_ranges(doubts), doubts.ranges()["el_rating_high"].iloc[-len(doubts.losses)]
+    needed = views.needed_subordination(doubts, rating=grade.removeprefix("below "))
+    summary = [pool.summary, tails.summary, ranges.summary, views.senior_summary(doubts, "pd"), needed.summary]
+    read = [f"{source['file']}: {note}" for source in doubts.sources for note in source["notes"]]
+    sections = {
+        "Summary": f"<p>{_PURPOSE}</p>{_bullets(summary)}{_results(views.ratings_at_a_glance(doubts))}<p>{_LIMITS}</p>",
+        "The pool": _results(pool, views.largest_names(portfolio)),
+        "The loss distribution": _results(tails),
+        "Each tranche under each doubt": _results(ranges),
+        "What the senior tranche needs": _results(needed),
+        "Assumptions": _terms(doubts.assumptions),
+        "How the files were read": _bullets(read or ["Nothing was set aside, and no unit was assumed."]),
+        "To repeat this report": _terms(_provenance(doubts, command)),
+        "Every scenario": _results(views.every_scenario(doubts)),
+    }
+    name = Path(portfolio.attrs.get("file", "a deal")).name
+    title, style = escape(f"Model risk report: {name}"), "".join(path.read_text("utf-8") for path in _STYLE_SHEETS)
+    body = "".join(f"<section><h2>{heading}</h2>{content}</section>\n" for heading, content in sections.items())
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{title}</title><style>{style}</style></head>"
+        f"<body><main><h1>{title}</h1>{body}</main></body></html>"
+    )
+
+
+def _provenance(doubts: Doubts, command: str | None) -> dict[str, str]:
+    packages = ", ".join(f"{name} {version(name)}" for name in ("cdo-model-risk", "numpy", "scipy", "pandas"))
+    return {
+        "Command": command or "lib.five_doubts, with the settings below",
+        "Settings": ", ".join(f"{name}={value!r}" for name, value in doubts.settings.items() if value is not None),
+        "Seed": f"{doubts.settings['rng']}. Only a bootstrap interval uses it.",
+        "Version": f"{packages}; library fingerprint {digest(PACKAGE)[:12]}",
+    } | {f"SHA-256 of {source['file']}": source["sha256"] for source in doubts.sources}
+
+
+def _results(*results: Result) -> str:
+    return "".join(map(still_result, results))
+
+
+def _bullets(texts: Iterable[str]) -> str:
+    return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
+
+
+def _terms(terms: Mapping[str, str]) -> str:
+    return "<dl>" + "".join(f"<dt>{escape(term)}</dt><dd>{escape(text)}</dd>" for term, text in terms.items()) + "</dl>"

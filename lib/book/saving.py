@@ -1,0 +1,46 @@
+"""Writing the files that a command was asked for, whole or not at all."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from lib.numerics.checks import InputError
+
+
+def check_targets(targets: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
+    """Refuse a target that is an input, another target or a folder, under whatever name."""
+    taken = dict.fromkeys(inputs, "an input, which is never overwritten")
+    for target in targets:
+        for other, role in taken.items():
+            if target.resolve() == other.resolve() or (target.exists() and other.exists() and target.samefile(other)):
+                raise InputError(f"{target} is {role}; choose another name")
+        if target.is_dir():
+            raise InputError(f"{target} is a folder; give the name of a file")
+        taken[target] = "named for two outputs"
+
+
+def save(files: Mapping[Path, bytes], *, replace: bool) -> None:
+    """Write all of `files`. One that holds something else is replaced only on request."""
+    check_targets(files)
+    for path, content in files.items():
+        if not replace and path.is_file() and path.read_bytes() not in (b"", content):
+            raise InputError(f"{path} exists and differs from the new file; choose another name, or add --force")
+    drafts: dict[Path, Path] = {}
+    try:
+        for path, content in files.items():
+            if path.exists() and not path.is_file():  # a pipe or a device, which a rename would destroy
+                path.write_bytes(content)
+                continue
+            target = path.resolve()
+            target.parent.mkdir(parents=True, exist_ok=True)
+            draft = target.with_name(f".cdo-book-{os.getpid()}-{len(drafts)}")
+            with draft.open("wb") as file:
+                drafts[draft] = target
+                file.write(content)
+        for draft, path in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}") from None
+    finally:
+        for draft in drafts:
+            draft.unlink(missing_ok=True)

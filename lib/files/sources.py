@@ -1,0 +1,59 @@
+"""The bytes of a reader's file, from a path, an open file or an upload widget."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lib.numerics.checks import InputError
+
+
+class Source(NamedTuple):
+    """A file's content, and what to call it in a message."""
+
+    name: str
+    content: bytes
+
+
+def load(source: Any, *, megabytes: int) -> Source:
+    """Read `source`, but never more of it than the limit."""
+    most = megabytes * 10**6
+    if source is None:
+        raise InputError("no file was given; path must be a path, an open file or an upload")
+    if hasattr(source, "accept") and hasattr(source, "value"):  # ipywidgets.FileUpload
+        source = source.value
+    if isinstance(source, tuple | list) and all(isinstance(entry, Mapping) for entry in source):
+        if len(source) != 1:
+            raise InputError(f"one uploaded file is needed, but there are {len(source)}")
+        source = source[0]
+
+    if isinstance(source, str | os.PathLike):
+        name, content = _from_path(Path(source), most)
+    elif isinstance(source, Mapping) and "content" in source:
+        name, content = str(source.get("name", "the upload")), source["content"]
+    elif hasattr(source, "read"):
+        name, content = Path(str(getattr(source, "name", "the file"))).name, _from_open_file(source, most)
+    else:
+        name, content = "the upload", source
+    if isinstance(content, str):
+        content = content.encode(errors="replace")
+    if content is not None and not isinstance(content, bytes | bytearray | memoryview):
+        raise InputError(f"path must be a path, an open file or an upload, but it is a {type(content).__name__}")
+    if content is None or len(content) > most:
+        raise InputError(f"{name} is larger than the limit of {megabytes} MB; leave out the columns that are not used")
+    return Source(name, bytes(content))
+
+
+def _from_path(path: Path, most: int) -> tuple[str, bytes | None]:
+    try:
+        with path.expanduser().open("rb") as file:
+            return str(path), None if os.fstat(file.fileno()).st_size > most else file.read(most + 1)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _from_open_file(file: Any, most: int) -> Any:
+    try:
+        return file.read(most + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"the open file cannot be read ({error}); pass its path, or open it with mode 'rb'") from None
