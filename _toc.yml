@@ -40,6 +40,11 @@ parts:
       - file: chapters/frailty/hidden-factor
       - file: chapters/frailty/estimation
       - file: chapters/frailty/history-or-model
+  - caption: VII. Practice
+    numbered: 1
+    chapters:
+      - file: chapters/practice/five-doubts
+      - file: chapters/practice/your-data
   - caption: Reference
     chapters:
       - file: chapters/reference/scorecard

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 # A module may import from its own layer and from later ones.
-LAYERS = [["cli"], ["book"], ["display"], ["papers", "foundations", "practice"], ["results", "prose"]]
+LAYERS = [["cli"], ["book"], ["display"], ["papers", "foundations", "practice"], ["results", "prose", "classroom"]]
 LAYERS += [["estimation", "files"], ["models"], ["numerics"]]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 DRAWING = {"matplotlib", "IPython", "ipywidgets", "vl_convert", "sphinx"}

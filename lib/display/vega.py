@@ -64,10 +64,13 @@ def svg(marks: Sequence[Mark], scales: Scales, width: int) -> str:
     data = [columns(mark, scales) for mark in marks]
     rows = [[dict(zip(d, row, strict=True)) for row in zip(*d.values(), strict=True)] for d in data]
     chart = specification(marks, scales) | {"width": width, "datasets": {f"layer{i}": r for i, r in enumerate(rows)}}
-    picture = vl_convert.vegalite_to_svg(chart)
-    # Vega numbers its clip paths from one, so these would capture those of the charts that it draws in the page.
-    prefix = hashlib.sha256(picture.encode()).hexdigest()[:8]
-    return re.sub(r'(id="|url\(#)clip', rf"\1still-{prefix}-", picture)
+    # Vega's own names for clip paths depend on what it drew before, and would capture those of the page's live charts.
+    prefix, numbers = hashlib.sha256(json.dumps(chart).encode()).hexdigest()[:8], dict[str, int]()
+    return re.sub(
+        r'(id="|url\(#)clip(\d+)',
+        lambda found: f"{found[1]}still-{prefix}-{numbers.setdefault(found[2], len(numbers))}",
+        vl_convert.vegalite_to_svg(chart),
+    )
 
 
 def _channel(field: str, scale: Scale) -> dict[str, Any]:

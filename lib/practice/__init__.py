@@ -1,14 +1,18 @@
-"""The results of Part VII. Those with a `doubts` or `portfolio` argument draw any deal, and the rest the sample one."""
+"""The results of Part VII. Some draw any deal or file, and the rest draw the invented samples."""
 
-from lib.practice.sample import keep_the_rating, one_deal, sample_doubts
+from lib.practice.fitted import history_fits, panel_fit
+from lib.practice.sample import keep_the_rating, one_deal, sample_doubts, shorter_history
 from lib.practice.views import doubt_ranges, loss_tails, needed_subordination, pool_makeup
 
 __all__ = [
     "doubt_ranges",
+    "history_fits",
     "keep_the_rating",
     "loss_tails",
     "needed_subordination",
     "one_deal",
+    "panel_fit",
     "pool_makeup",
     "sample_doubts",
+    "shorter_history",
 ]

@@ -52,12 +52,12 @@ def estimated(history: pandas.DataFrame, grade: str | None, pd: float, level: fl
     grade = next((label for label in grades if label.casefold() == str(grade).casefold()), grade)
     checks.one_of("grade", grade, grades)
     try:
-        fit = _fit(grades[grade])
+        fit = best_fit(grades[grade])
     except InputError as error:
         raise InputError(f"{name}, rating {grade}: {error}") from None
     source = (
         f"Estimated as {fit.rho:.1%} from {fit.years} years of the rating {grade}, by {_METHODS[fit.estimator]}. That "
-        f"rating's one-year PD is {fit.pd:.2%}, and the pool's is {pd:.2%}."
+        f"rating's one-year PD is {fit.pd:.2%}, and the pool's, weighted by loss, is {pd:.2%}."
     )
     if fit.on_boundary:
         source += " The estimate lies on the edge of its range, so the base case is not to be trusted."
@@ -65,7 +65,8 @@ def estimated(history: pandas.DataFrame, grade: str | None, pd: float, level: fl
     return Evidence(fit.rho, fit.interval("rho", level, rng=rng), fit.years, cohort, source)
 
 
-def _fit(rows: pandas.DataFrame) -> Fit:
+def best_fit(rows: pandas.DataFrame) -> Fit:
+    """The estimator that measures best, among those that one rating's rows allow."""
     if {"obligors", "defaults"} <= set(rows):
         return fit_counts(rows["defaults"].to_numpy(), rows["obligors"].to_numpy())
     rates = rows["default_rate"].to_numpy()

@@ -113,7 +113,7 @@ def needed_subordination(doubts: Doubts, *, rating: str = "AAA", basis: Basis = 
     needed, has = doubts.subordination(rating, basis=basis), doubts.attachments[-1]
     worst = str(needed[list(DOUBTS[1:])].idxmax())
     bars = [
-        Series("", [_SHORT.get(str(doubt), "Base")], [value], "bar", colour=(place - 1) % 7)
+        Series("", [_SHORT.get(str(doubt), "Base")], [value], "bar", base=[0], colour=(place - 1) % 7)
         for place, (doubt, value) in enumerate(needed.items())
     ]
     return Result(

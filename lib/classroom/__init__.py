@@ -1,0 +1,6 @@
+"""Exercises that check themselves. The page "Teaching with this book" shows how to write one."""
+
+from lib.classroom.keys import check, require_right
+from lib.classroom.tasks import Task
+
+__all__ = ["Task", "check", "require_right"]

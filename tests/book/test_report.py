@@ -1,0 +1,77 @@
+import hashlib
+import re
+import shlex
+
+import openpyxl
+import pandas
+import pytest
+
+import lib
+from lib.cli import main
+
+NAMES = ["<script>alert(1)</script>", "=SUM(A1:A9)", "NA", 'O\'Neil & "Sons"', "<!--cell-->", "Müller $x$"]
+COMMAND = ["report", "pool.xlsx", "--tranches", "3%,7%,15%", "--out", "report.html", "--csv", "tranches.csv"]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    book = openpyxl.Workbook()
+    book.active.append(["Loans at year end"])
+    book.active.append(["Name", "Exposure", "PD", "LGD", "Sector"])
+    for place, name in enumerate(NAMES):
+        book.active.append([name, 1 + place, 0.01, 0.5, NAMES[place % 3]])
+    for row in book.active["A3:E8"]:
+        row[0].data_type = row[4].data_type = "s"
+    book.save("pool.xlsx")
+    return tmp_path
+
+
+def test_a_workbook_becomes_a_whole_page_in_which_names_stay_text(folder, visit, capsys):
+    assert main(COMMAND) == 0
+    assert "100%" in capsys.readouterr().out
+    for width in (900, 375):
+        page = visit(folder / "report.html", width)
+        text = page.locator("main").inner_text()
+        assert page.locator("script").count() == 0
+        assert page.locator("svg").count() == 7
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.problems == []
+    digest = hashlib.sha256((folder / "pool.xlsx").read_bytes()).hexdigest()
+    for expected in [*NAMES, digest, shlex.join(["cdo-book", *COMMAND]), "read as fractions", "Loans at year end"]:
+        assert expected in text
+    assert not re.search(r"\b(nan|inf|None)\b", text)
+
+
+def test_the_csv_holds_the_librarys_results_and_the_command_repeats(folder):
+    assert main([*COMMAND, "--inter", "10%", "--horizon", "3"]) == 0
+    expected = lib.five_doubts(lib.read_portfolio("pool.xlsx"), [0.03, 0.07, 0.15], inter=0.1, horizon=3).scenarios()
+    pandas.testing.assert_frame_equal(pandas.read_csv("tranches.csv"), expected)
+    assert not expected.map(lambda cell: str(cell)[0] in "=+-@").any(axis=None)
+    assert main([*COMMAND, "--inter", "10%", "--horizon", "3"]) == 0  # the same bytes, so no clash
+    assert main(COMMAND) == 1
+    assert main([*COMMAND, "--force"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("extra", "cause"),
+    [
+        (["--out", "pool.xlsx", "--force"], "is an input"),
+        (["--out", "link.xlsx", "--force"], "is an input"),
+        (["--history", "rates.csv", "--csv", "rates.csv", "--force"], "is an input"),
+        (["--csv", "report.html"], "two outputs"),
+        (["--csv", "rates.csv"], "--force"),
+        (["--csv", "rates.csv/below.csv"], "cannot be written"),
+        (["--history", "rates.csv"], "--history-unit"),
+        (["--history", "none.csv"], "none.csv cannot be read"),
+        (["--tranches", "3,7"], "'3,7'"),
+    ],
+)
+def test_a_failure_is_one_line_and_changes_nothing(folder, capsys, extra, cause):
+    (folder / "rates.csv").write_text("year,BBB\n2008,0.49\n2009,0.55\n")
+    (folder / "link.xlsx").symlink_to("pool.xlsx")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    assert main([*COMMAND, *extra]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
