@@ -1,5 +1,6 @@
 """Reading a panel of firms by month. Explained in the chapter "Your own data"."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas
 
 from lib.files.dates import months
 from lib.files.quantities import is_wordy, measurements
-from lib.files.sheets import Form, by_alias, open_sheet
+from lib.files.sheets import SUMMARY, Form, Sheet, by_alias, open_sheet, quoted
 from lib.numerics import checks
 
 _FORM = Form(
@@ -17,6 +18,7 @@ _FORM = Form(
     megabytes=300,
     most_rows=5_000_000,
 )
+_OF_THE_YEAR = {f"{month:0{width}}" for month in range(1, 13) for width in (1, 2)}
 _FLAGS = dict.fromkeys(["0", "no", "n", "false", "falsch", "faux"], 0) | dict.fromkeys(
     ["1", "yes", "y", "true", "wahr", "vrai"], 1
 )
@@ -53,7 +55,9 @@ def read_panel(
     ['firm', 'month', 'default', 'distance']
     """
     checks.one_of("dayfirst", dayfirst, [None, True, False])
-    found = open_sheet(path, _FORM, _is_firm, decimal=decimal, encoding=encoding, sheet=sheet)
+    found = open_sheet(path, _FORM, lambda row: bool(row["firm"]), decimal=decimal, encoding=encoding, sheet=sheet)
+    found.set_aside(_totals(found))
+    _note_doubtful_firms(found)
     firm = pandas.Series(found.cells["firm"], dtype=str)
     found.require("firm", firm != "", "needs a firm; give one, or remove the row")
     flags = {cell: _flag(cell) for cell in set(found.cells["default"])}
@@ -61,6 +65,8 @@ def read_panel(
     found.require("default", default >= 0, "is not a default flag; write 1 or 0")
 
     table = pandas.DataFrame({"firm": firm, "month": months(found, "month", dayfirst), "default": default})
+    if len(set(found.cells.get("?year", []))) > 1 and set(found.cells["month"]) <= _OF_THE_YEAR:
+        found.refuse("month", 0, "is a month of the year; join it to its year, like 2008-01")
     found.require_distinct("month", table[["firm", "month"]], "keep one row for each firm and month")
     failed = table["month"].where(default == 1).groupby(firm).transform("min")
     found.require("month", ~(table["month"] > failed), "comes after the firm's default; remove the later rows")
@@ -69,8 +75,31 @@ def read_panel(
     return found.finish(table.join(values), [*table, *covariates])
 
 
-def _is_firm(row: dict[str, str]) -> bool:
-    return bool(row["firm"]) and any(map(str.isdigit, row["month"])) and _flag(row["default"]) >= 0
+def _totals(sheet: Sheet) -> range:
+    """The last entries, if they are totals. A firm called Total has other rows, or a month that other firms have."""
+    firms, dates, end = sheet.cells["firm"], sheet.cells["month"], len(sheet.rows)
+    while end > max(len(firms) - 20, 0) and SUMMARY.fullmatch(firms[end - 1]) and firms.count(firms[end - 1]) == 1:
+        month, flagged = dates[end - 1], _flag(sheet.cells["default"][end - 1]) >= 0
+        if month and month in dates[: end - 1]:
+            break
+        if flagged and any(map(str.isdigit, month)):
+            numbers = [int(cell) for cell in dates[: end - 1] if cell.isdecimal() and len(cell) < 10]
+            if month != str(sum(numbers)):
+                sheet.refuse("firm", end - 1, "could be a firm or a total; remove a total's row, or rename the firm")
+        end -= 1
+    return range(end, len(firms))
+
+
+def _note_doubtful_firms(sheet: Sheet) -> None:
+    firms = dict.fromkeys(sheet.cells["firm"])
+    sheet.notes.extend(
+        f"{quoted(firm)} was read as a firm, not as a total." for firm in firms if SUMMARY.fullmatch(firm)
+    )
+    spellings = Counter(firm.casefold() for firm in firms)
+    if alike := [quoted(firm) for firm in firms if spellings[firm.casefold()] > 1]:
+        sheet.notes.append(
+            f"{len(alike):,} firms differ only in letter case, and were kept apart, such as {', '.join(alike[:4])}."
+        )
 
 
 def _flag(cell: str) -> int:

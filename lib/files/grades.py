@@ -27,7 +27,9 @@ _CEILINGS = {"aa": 0.03, "a": 0.05, "bbb": 0.10, "baa": 0.10, "investment": 0.10
 
 def grade(text: str) -> str | None:
     """The label in its usual spelling, or None if it is not a rating or a group of ratings."""
-    key = plain(text).replace("–", "-")
+    if re.search(r"\((?:high|low|h|l|[+−–-])\)", text, re.IGNORECASE):  # a notch, which must not be lost
+        return None
+    key = plain(re.sub(r"/?\*[+-]$", "", text)).replace("–", "-")  # "BBB *-" is BBB, on watch for a downgrade
     if key in ("aaa", "aa"):  # only the letter case tells Moody's from S&P's
         return key.title() if text.startswith("Aa") else key.upper()
     return _SPELLINGS.get(key)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas
 
-from lib.files.dates import years
+from lib.files.dates import year, years
 from lib.files.grades import EVERYONE, LABELS, grade, plausible_rate
 from lib.files.quantities import Unit, amounts, is_wordy, rates
 from lib.files.sheets import Form, Sheet, by_alias, open_sheet
@@ -67,7 +67,9 @@ def read_history(
     >>> list(history), history["rating"].unique().tolist()
     (['year', 'rating', 'default_rate', 'obligors', 'defaults'], ['BBB', 'BB', 'B'])
     """
-    found = open_sheet(path, _FORM, lambda _: False, decimal=decimal, encoding=encoding, sheet=sheet)
+    found = open_sheet(
+        path, _FORM, lambda row: bool(year(row["year"])), decimal=decimal, encoding=encoding, sheet=sheet
+    )
     return _long(found, unit) if {"default_rate", "defaults"} & set(found.cells) else _wide(found, unit)
 
 
@@ -96,11 +98,12 @@ def _long(sheet: Sheet, unit: Unit | None) -> pandas.DataFrame:
 
 
 def _wide(sheet: Sheet, unit: Unit | None) -> pandas.DataFrame:
-    year, parts = years(sheet, "year"), {}
-    sheet.require_distinct("year", pandas.DataFrame(year), "keep one row for each year")
+    when, parts = years(sheet, "year"), {}
+    sheet.require_distinct("year", pandas.DataFrame(when), "keep one row for each year")
     for column, cells in sheet.cells.items():
         if column.startswith("?") and not is_wordy(sheet, column):
-            sheet.refuse(column, 0, f"stands under a heading that {_UNKNOWN}, or remove the column")
+            first = next(entry for entry, cell in enumerate(cells) if cell)
+            sheet.refuse(column, first, f"stands under a heading that {_UNKNOWN}, or remove the column")
         if not grade(column):
             continue
         # A grade's record may start late or end early. A gap inside it could as well mean no defaults.
@@ -109,9 +112,9 @@ def _wide(sheet: Sheet, unit: Unit | None) -> pandas.DataFrame:
         sheet.require(column, filled | ~inside, "could mean two things; write 0 for no defaults, or n/a for no data")
         skip = ~filled | np.array([bool(_NO_DATA.fullmatch(cell)) for cell in cells])
         if skip.any():
-            sheet.notes.append(f"{column} has no data for {', '.join(map(str, year[skip]))}.")
+            sheet.notes.append(f"{column} has no data for {', '.join(map(str, when[skip]))}.")
         rate = rates(sheet, column, unit, "unit", plausible=plausible_rate(column), skip=skip)
-        parts[column] = pandas.DataFrame({"year": year, "rating": column, "default_rate": rate})[~skip]
+        parts[column] = pandas.DataFrame({"year": when, "rating": column, "default_rate": rate})[~skip]
     table = pandas.concat(parts.values(), ignore_index=True)
     if table.empty:
         raise InputError(f"{sheet.name} has years but no default rates; fill them in")

@@ -1,5 +1,6 @@
 """Reading a pool of loans. Explained in the chapter "Your own data"."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,14 @@ import pandas
 from lib.estimation.ratings import rating_to_pd
 from lib.files.grades import grade, plausible_rate
 from lib.files.quantities import Unit, amounts, rates
-from lib.files.sheets import SUMMARY, Form, Sheet, by_alias, open_sheet
+from lib.files.sheets import SUMMARY, Form, Sheet, by_alias, open_sheet, quoted
 from lib.models.portfolio import MAX_NAMES
 from lib.numerics import checks
 from lib.numerics.checks import FloatArray, InputError
 
 _NO_SECTOR = "Unspecified"
+_TOTAL_WORD = re.compile(r"\b(?:(?:sub)?totals?|sum|summe|gesamt)\b", re.IGNORECASE)
+_MEAN_WORD = re.compile("average|avg|mean|mittelwert", re.IGNORECASE)
 _FORM = Form(
     by_alias(
         {
@@ -69,39 +72,68 @@ def read_portfolio(
     """
     horizon = checks.count("horizon", horizon, most=10)
     checks.one_of("unit", unit, [None, "fraction", "percent", "bp"])
-    found = open_sheet(path, _FORM, _is_loan, decimal=decimal, encoding=encoding, sheet=sheet)
-    if _total(found):
-        found.set_aside_last()
+    found = open_sheet(path, _FORM, lambda row: bool(row["name"]), decimal=decimal, encoding=encoding, sheet=sheet)
+    found.set_aside(_totals(found))
     names = pandas.Series(found.cells["name"], dtype=str)
     found.require("name", names != "", "needs a name; give one, or remove the row")
     exposure = amounts(found, "exposure")
     found.require("exposure", [exposure.any()], "and every other exposure is zero; give the amounts lent")
     pd, lgd = _pds(found, pd_unit or unit, horizon), _lgds(found, lgd_unit or unit)
     found.require_distinct("name", names.str.casefold().to_frame(), "add up one obligor's exposures in one row")
+    if len(exposure) > 4 and np.isclose(2 * exposure[-1], exposure.sum(), rtol=1e-4, atol=0):
+        found.notes.append(
+            f"Row {found.rows[-1]} was read as a loan, though its exposure is the sum of all the others."
+        )
     table = pandas.DataFrame({"name": names, "exposure": exposure, "pd": pd, "lgd": lgd, "sector": _sectors(found)})
     return found.finish(table, [column for column in found.cells if not column.startswith("?")])
 
 
-def _is_loan(row: dict[str, str]) -> bool:
-    """A firm called Total has all that a loan needs. So may a row of sums and averages, which `_total` then finds."""
-    return all(any(row.get(column) for column in options) for options in _FORM.required)
+def _totals(sheet: Sheet) -> list[int]:
+    """The entries that are totals, subtotals or averages. A firm may be called Total, so the figures decide."""
+    names, firsts = sheet.cells["name"], next(iter(sheet.cells.values()))
+    bare = np.array([any(map(SUMMARY.fullmatch, labels)) for labels in zip(names, firsts, strict=True)])
+    labelled = bare | [bool(_TOTAL_WORD.search(name)) for name in names]
+    if not labelled.any():
+        return []
+    blank = labelled & [not re.match(r"[^=]*\d", cell) for cell in sheet.cells["exposure"]]
+    exposure = amounts(sheet, "exposure", skip=blank)
+    loans = exposure[~labelled]
+    whole, mean, largest = loans.sum(), loans.sum() / max(loans.size, 1), loans.max(initial=0)
+    end = np.flatnonzero(~labelled).max(initial=-1)
+
+    totals, start = [], 0
+    for entry in np.flatnonzero(labelled).tolist():
+        row = {column: cells[entry] for column, cells in sheet.cells.items()}
+        above, amount, start = exposure[start:entry], exposure[entry], entry + 1
+        complete = not blank[entry] and all(any(map(row.get, options)) for options in _FORM.required)
+        sector = row.get("sector", "")
+        in_sector = bool(re.search(r"[^\W\d]", sector)) and not SUMMARY.fullmatch(sector)
+        described = in_sector or bool(grade(row.get("rating", "")))
+        overall = _near(amount, mean if _MEAN_WORD.search(row["name"]) else whole)
+        adds_up = overall or _near(amount, above.sum())
+        statistic = entry > end and row["name"].casefold() != "total"
+        if not complete:  # unless it is a total, its gap is refused later
+            rated = any(map(row.get, ["pd", "rating", "lgd", "recovery"]))
+            if (adds_up and (overall or above.size > 1 or not rated)) or (
+                bare[entry] and entry > end and not described
+            ):
+                totals.append(entry)
+                if not adds_up and not blank[entry] and _TOTAL_WORD.search(row["name"]):
+                    sheet.notes.append(f"The exposures add up to {whole:,.15g}, unlike row {sheet.rows[entry]}.")
+        elif bare[entry] and overall and not in_sector and loans.size > 1 and (entry > end or entry == 0):
+            totals.append(entry)
+        elif (adds_up and amount > above.max(initial=0) and (above.size > 1 or overall)) or (
+            bare[entry] and not described and (overall or amount > largest or statistic)
+        ):
+            sheet.refuse("name", entry, "could be a firm or a total; remove a total's row, or rename the firm")
+        elif bare[entry]:
+            sheet.notes.append(f"{quoted(row['name'])} in row {sheet.rows[entry]} was read as a firm, not as a total.")
+    return totals
 
 
-def _total(sheet: Sheet) -> bool:
-    """Whether the last row is called a total, and its exposure is the sum of the others, up to their rounding."""
-    if len(sheet.rows) < 3 or not SUMMARY.fullmatch(sheet.cells["name"][-1]):
-        return False
-    *others, last = amounts(sheet, "exposure")
-    if abs(last - sum(others)) <= 0.005 * last:
-        return True
-    if not sheet.cells.get("sector", [""])[-1] or last > sum(others):
-        sheet.refuse(
-            "name",
-            -1,
-            "could be a firm or a total, but is not the sum of the rows above; remove the row, or give the firm's full "
-            "name",
-        )
-    return False
+def _near(amount: float, expected: float) -> bool:
+    """Equal, up to the rounding of the figures that were added."""
+    return bool(amount > 0 and abs(amount - expected) <= 0.005 * amount)
 
 
 def _pds(sheet: Sheet, unit: Unit | None, horizon: int) -> FloatArray:
@@ -119,6 +151,8 @@ def _pds(sheet: Sheet, unit: Unit | None, horizon: int) -> FloatArray:
         problem = "is not a rating from AAA to CCC- or from Aaa to Caa3; correct it, or give the row a pd"
         sheet.require("rating", given | ~np.isnan(pd), problem)
         sheet.notes.append(f"{(~given).sum():,} ratings became {horizon}-year PDs on Moody's idealised scale.")
+    if rated := sum(map(bool, np.array(labels, dtype=object)[given])):
+        sheet.notes.append(f"{rated:,} names have both a PD and a rating, and kept their PD.")
     if given.any():
         pd[given] = rates(sheet, "pd", unit, "pd_unit", plausible=[ceiling[x] for x in labels], skip=~given)[given]
     return pd
@@ -130,6 +164,8 @@ def _lgds(sheet: Sheet, unit: Unit | None) -> FloatArray:
     for column in columns:
         empty = np.array([cell == "" for cell in sheet.cells[column]]) & (len(columns) > 1)
         rate = rates(sheet, column, unit, "lgd_unit", skip=empty)
+        if 0 < np.nanmax(rate, initial=0) <= 0.01:
+            sheet.notes.append(f"No value of {sheet.headings[column]!r} is above 1%. Check that its unit is right.")
         rate = rate if column == "lgd" else np.round(1 - rate, 14)
         sheet.require(column, ~(np.abs(rate - lgd) > 0.0051), "and the recovery do not add up to 100%; correct one")
         lgd = np.where(empty, lgd, rate)
@@ -142,4 +178,10 @@ def _sectors(sheet: Sheet) -> list[str]:
     cells, spelling = sheet.cells.get("sector", [""] * len(sheet.rows)), dict[str, str]()
     if missing := cells.count(""):
         sheet.notes.append(f"{missing:,} names have no sector, and were put together in one, {_NO_SECTOR!r}.")
-    return [spelling.setdefault(cell.casefold(), cell) or _NO_SECTOR for cell in cells]
+    if sheet.separator == "," and any(cell[:1].isalpha() for cell in cells):  # an unquoted 1,000 shifts its row
+        words = [not re.fullmatch(r"[\d.]+ ?%?", cell) for cell in cells]
+        sheet.require("sector", words, "is a number among words; name the sector, or quote a cell that has a comma")
+    sectors = [spelling.setdefault(cell.casefold(), cell) or _NO_SECTOR for cell in cells]
+    if merged := sorted({cell for cell in cells if spelling[cell.casefold()] != cell}):
+        sheet.notes.append(f"Sectors that differ only in letter case were joined: {', '.join(map(quoted, merged))}.")
+    return sectors

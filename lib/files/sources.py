@@ -24,7 +24,7 @@ def load(source: Any, *, megabytes: int) -> Source:
         source = source.value
     if isinstance(source, tuple | list) and all(isinstance(entry, Mapping) for entry in source):
         if len(source) != 1:
-            raise InputError(f"one uploaded file is needed, but there are {len(source)}")
+            raise InputError(f"one uploaded file is needed, but there are {len(source)}; upload one")
         source = source[0]
 
     if isinstance(source, str | os.PathLike):
@@ -35,6 +35,7 @@ def load(source: Any, *, megabytes: int) -> Source:
         name, content = Path(str(getattr(source, "name", "the file"))).name, _from_open_file(source, most)
     else:
         name, content = "the upload", source
+    name = one_line(name)
     if isinstance(content, str):
         content = content.encode(errors="replace")
     if content is not None and not isinstance(content, bytes | bytearray | memoryview):
@@ -44,16 +45,24 @@ def load(source: Any, *, megabytes: int) -> Source:
     return Source(name, bytes(content))
 
 
+def one_line(text: object) -> str:
+    """A file's name or another library's error, for a message of one line."""
+    return " ".join(str(text).splitlines())[:500]
+
+
 def _from_path(path: Path, most: int) -> tuple[str, bytes | None]:
     try:
         with path.expanduser().open("rb") as file:
             return str(path), None if os.fstat(file.fileno()).st_size > most else file.read(most + 1)
     except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}") from None
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{one_line(path)} cannot be read ({reason}); check the path") from None
 
 
 def _from_open_file(file: Any, most: int) -> Any:
     try:
-        return file.read(most + 1)
+        if getattr(file, "seekable", bool)():
+            file.seek(0)  # a notebook cell that is run again finds its file already read
+        return file.read(most + 1) or b""
     except (OSError, ValueError) as error:
         raise InputError(f"the open file cannot be read ({error}); pass its path, or open it with mode 'rb'") from None
