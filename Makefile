@@ -1,13 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+OPTIONAL := .venv/.optional
 
 .PHONY: book test lab clean
 
 book: $(INSTALLED)
 	$(BIN)/cdo-book build
 
-test: $(INSTALLED)
+test: $(OPTIONAL)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check lib tests
 	$(BIN)/mypy
@@ -23,4 +24,8 @@ $(INSTALLED): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --disable-pip-version-check --quiet -r requirements.txt -e .
+	touch $@
+
+$(OPTIONAL): $(INSTALLED) tests/requirements.txt
+	$(BIN)/python -m pip install --disable-pip-version-check --quiet -r requirements.txt -r tests/requirements.txt
 	touch $@

@@ -10,6 +10,7 @@ from typing import NoReturn
 from lib.book import building, lab, reproducing, studying
 from lib.numerics.checks import InputError, count
 from lib.papers.scoring import STUDIES, scorecard
+from lib.prose import counted_noun
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -74,7 +75,32 @@ def _parser() -> argparse.ArgumentParser:
     command.set_defaults(run=_studies)
 
     _report_arguments(commands.add_parser("report", help="report on a deal of your own under the five doubts"))
+    _handout_arguments(commands.add_parser("handouts", help="write the exercises as notebooks for a class"))
     return parser
+
+
+def _handout_arguments(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("folder", type=Path, metavar="DIR", help="folder for the notebooks; a file there that differs is kept")
+    add("--variant", type=int, default=0, metavar="N", help="the set of numbers to use (default: 0, the book's own)")
+    add("--instructor", action="store_true", help="write sources for nbgrader, with solutions and hidden tests")
+    add(
+        "--chapter",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="only this one, by number or name; may be repeated",
+    )
+    add("--exercises", type=Path, metavar="FOLDER", help="use your own .md files in place of the book's chapters")
+    add("--no-checks", action="store_true", help="for an exam: leave out the cells that say whether an answer is right")
+    add(
+        "--written-points",
+        type=int,
+        default=0,
+        metavar="N",
+        help="points for each exercise that you mark by hand (default: 0)",
+    )
+    command.set_defaults(run=_handouts)
 
 
 def _report_arguments(command: argparse.ArgumentParser) -> None:
@@ -148,6 +174,19 @@ def _report(arguments: argparse.Namespace) -> None:
 
     write_report(arguments, shlex.join(["cdo-book", *arguments.typed]))
     print(f"The report is written. Open {arguments.out.resolve().as_uri()}")
+
+
+def _handouts(arguments: argparse.Namespace) -> None:
+    from lib.book.handouts.notebooks import Edition  # the notebook libraries are slow to import
+    from lib.book.handouts.writing import write_handouts
+
+    variant = count("--variant", arguments.variant, least=0, most=10**15)
+    points = count("--written-points", arguments.written_points, least=0, most=1_000)
+    edition = Edition(variant, arguments.instructor, not arguments.no_checks, points)
+    ready, kept = write_handouts(arguments.folder, edition, exercises=arguments.exercises, only=arguments.chapter)
+    for path in kept:
+        print(f"Keeping {path}, which differs from the handout")
+    print(f"{arguments.folder} has {counted_noun(len(ready), 'notebook')} of variant {variant}.")
 
 
 def _studies(arguments: argparse.Namespace) -> None:

@@ -1,4 +1,4 @@
-"""The book's Sphinx extension: static explorers, strict builds that are never stale, and launch buttons."""
+"""The book's Sphinx extension: static explorers, strict builds that are never stale, launch buttons and handouts."""
 
 import os
 import re
@@ -12,7 +12,11 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 from lib.book.fingerprint import digest
+from lib.book.handouts.notebooks import Edition, notebook_text
+from lib.book.handouts.parsing import read_page
+from lib.book.handouts.writing import teaching_pages
 from lib.book.repository import find_repository
+from lib.book.saving import save
 from lib.display.entry import STATIC_SWITCH
 from lib.display.frames import ASSETS
 from lib.files.locations import DATA, PACKAGE
@@ -25,6 +29,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _configure)
     app.connect("autodoc-process-docstring", _describe_parameters, priority=100)  # before Napoleon
     app.connect("html-page-context", _finish_page, priority=900)
+    app.connect("html-page-context", _offer_handout)
     app.connect("build-finished", _copy_assets)
     app.add_css_file("results.css")
     return {"parallel_read_safe": False, "parallel_write_safe": True}
@@ -68,6 +73,20 @@ def _finish_page(app: Sphinx, page: str, template: str, context: dict[str, Any],
         # The first page keeps its first screen for the explorer.
         at_top = page != app.config.root_doc
         context["body"] = re.sub("</h1>", lambda end: end[0] + note, body, count=1) if at_top else body + note
+
+
+def _offer_handout(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object) -> None:
+    names = {path: name for name, path in teaching_pages(Path(app.srcdir)).items()}
+    if (path := Path(app.srcdir, f"{page}.md")) not in names:
+        return
+    file = f"_handouts/{names[path]}.ipynb"
+    save({Path(app.outdir, file): notebook_text(read_page(path), Edition()).encode()}, replace=True)
+    offer = (
+        '<p class="handout">In an answer box, give three significant digits, as in 0.0512 or 5.12%. You can '
+        f'also <a download href="{context["pathto"](file, 1)}">download these exercises as a notebook</a>.</p>'
+    )
+    context["body"] = re.sub("<h2>Exercises.*?</h2>", lambda heading: heading[0] + offer, context["body"], count=1)
+    app.add_js_file("answers.js", loading_method="defer")
 
 
 def _copy_assets(app: Sphinx, error: Exception | None) -> None:

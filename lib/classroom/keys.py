@@ -13,11 +13,10 @@ import numpy as np
 from lib.numerics.checks import InputError
 
 RIGHT = "Right."
-NO_ANSWER = "There is no answer yet. Give one number."
+NO_ANSWER = "There is no answer yet. Give one number, such as 0.0512 or 1250, with no commas."
 WRONG = "Not right. Try the hint, and look at your units."
 
 _FORMAT = "1:"
-_WIDTH = 1e-12  # lets a right answer of zero be met
 _TYPED = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)(%|bps?|)", re.ASCII)
 
 
@@ -70,7 +69,7 @@ def require_right(answer: object, key: str) -> None:
 
 
 def _around(value: float, tolerance: float) -> tuple[float, float]:
-    width = max(tolerance, 1e-7) * abs(value) + _WIDTH
+    width = max(tolerance, 1e-7) * abs(value) or 1e-12
     return value - width, value + width
 
 

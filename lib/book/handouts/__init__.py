@@ -1,0 +1,1 @@
+"""`cdo-book handouts`: class notebooks, made from the exercises in the chapters."""

@@ -1,0 +1,73 @@
+"""Running as much of a page as it takes to learn one variant's numbers and answers."""
+
+import ast
+import contextlib
+import io
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from lib.book.handouts.parsing import Exercise, Page, Statement, solved_call
+from lib.book.handouts.slicing import needed
+from lib.classroom.tasks import Answer, in_variant
+from lib.numerics.checks import InputError
+
+EVAL = re.compile(r"\{eval\}`([^`]*)`")
+
+
+@dataclass
+class Values:
+    """What one exercise came to: its `{eval}` texts in order, its task as a line of code, and its answer."""
+
+    texts: list[str] = field(default_factory=list)
+    task: str = ""
+    answer: Answer | None = None
+
+
+def run(page: Page, variant: int, *, solutions: bool) -> dict[str, Values]:
+    """By label. With `solutions`, the `{eval}` texts of their prose are found too."""
+    statements, evals = list(page.body), list[Statement]()
+    for exercise in page.exercises:
+        statements += [exercise.task] if exercise.task else []
+        for place, part in enumerate([exercise.text, *exercise.solution]):
+            if isinstance(part, list):
+                statements += part
+            elif solutions or place == 0:
+                evals += (found := [_expression(page, text, exercise) for text in EVAL.findall(part)])
+                statements += found
+    checkable = [statement for each in page.exercises if each.task for statement in (each.task, each.code[-1])]
+
+    values, names = {exercise.label: Values() for exercise in page.exercises}, dict[str, Any]()
+    with in_variant(variant), contextlib.chdir(page.path.parent), contextlib.redirect_stdout(io.StringIO()):
+        for statement in needed(statements, [*evals, *checkable]):
+            value = _execute(page, statement, names)
+            if statement in evals:
+                values[str(statement.owner)].texts.append(str(value))
+            elif statement in checkable and solved_call(statement):
+                values[str(statement.owner)].answer = value
+            elif statement in checkable:
+                name = ast.unparse(statement.node).partition(" ")[0]
+                values[str(statement.owner)].task = f"{name} = {names[name]!r}"
+    return values
+
+
+def set_up(page: Page) -> list[Statement]:
+    """The statements outside the exercises on which their solutions rely, and every import."""
+    own = [statement for each in page.exercises for statement in [each.task, *each.code] if statement]
+    imports = [statement for statement in page.body if isinstance(statement.node, ast.Import)]
+    return [statement for statement in needed([*page.body, *own], [*imports, *own]) if statement.owner is None]
+
+
+def _expression(page: Page, text: str, exercise: Exercise) -> Statement:
+    try:
+        return Statement(ast.Expr(ast.parse(text.replace("\n", " ").strip(), mode="eval").body), text, exercise.label)
+    except SyntaxError as error:
+        raise InputError(f"{page.path}: the {{eval}} of {text!r} is not an expression ({error.msg})") from None
+
+
+def _execute(page: Page, statement: Statement, names: dict[str, Any]) -> Any:
+    try:
+        return (eval if isinstance(statement.node, ast.Expr) else exec)(ast.unparse(statement.node), names)
+    except Exception as error:
+        line = ast.unparse(statement.node).partition("\n")[0][:80]
+        raise InputError(f"{page.path}, {statement.owner or 'set-up'}: {line!r} failed with {error!r}") from None

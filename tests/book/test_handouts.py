@@ -1,0 +1,176 @@
+"""The book's exercises, the handouts made from them, and a real run of nbgrader."""
+
+import contextlib
+import io
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from lib.book.handouts.notebooks import Edition, notebook_text
+from lib.book.handouts.parsing import read_page
+from lib.book.handouts.running import run
+from lib.book.handouts.writing import teaching_pages
+from lib.cli import main
+
+PAGES = teaching_pages()
+each_page = pytest.mark.parametrize("name", PAGES)
+
+
+def cells_of(name, **edition):
+    notebook = nbformat.reads(notebook_text(read_page(PAGES[name]), Edition(**edition)), 4)
+    nbformat.validate(notebook)
+    return notebook.cells
+
+
+def execute(cells):
+    names, said = {}, io.StringIO()
+    with contextlib.redirect_stdout(said):
+        for cell in cells:
+            if cell.cell_type == "code":
+                exec(cell.source, names)
+    return said.getvalue().splitlines()
+
+
+@pytest.fixture
+def exam(root, tmp_path):
+    """The example that the teaching page gives, as an instructor would save it."""
+    page = (root / "chapters/reference/teaching.md").read_text(encoding="utf-8")
+    (tmp_path / "exam").mkdir()
+    (tmp_path / "exam/final.md").write_text(
+        re.search(r"(?s)\n`````md\n(.*?)\n`````", page)[1], "utf-8-sig", newline="\r\n"
+    )
+    return tmp_path / "exam"
+
+
+def test_the_book_has_nineteen_chapters_and_eighty_exercises():
+    assert len(PAGES) == 19
+    assert sum(len(read_page(path).exercises) for path in PAGES.values()) >= 80
+
+
+@each_page
+def test_each_exercise_has_a_difficulty_a_hint_and_a_solution(name):
+    exercises = read_page(PAGES[name]).exercises
+    assert sum(bool(exercise.task) for exercise in exercises) >= 2
+    for exercise in exercises:
+        assert re.fullmatch(r"(Warm-up|Derivation|Computation|Open-ended): .* \((easy|medium|hard)\)", exercise.title)
+        assert "{admonition} Hint\n:class: dropdown" in exercise.text
+        assert any(exercise.solution)
+        assert f"{{solution-start}} {exercise.label}\n:class: dropdown" in PAGES[name].read_text(encoding="utf-8")
+
+
+@each_page
+def test_every_variant_changes_the_question_and_its_answer(name):
+    page = read_page(PAGES[name])
+    book, *others = (run(page, variant, solutions=False) for variant in (0, 1, 2, 12345))
+    for label in (exercise.label for exercise in page.exercises if exercise.task):
+        assert all(other[label].texts != book[label].texts for other in others), label
+        assert any(book[label].answer.key.verdict(other[label].answer.value) != "Right." for other in others), label
+
+
+@each_page
+def test_a_handout_is_plain_has_no_solution_and_runs_untouched(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cells, exercises = cells_of(name), read_page(PAGES[name]).exercises
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    assert not re.findall(r"\{[a-z:-]+\}`|:::|:class:|\]\([^)]*\.md|\beq-[a-z]", prose)
+    assert prose.count("<summary>Hint") == len(exercises)
+    for cell in cells[2:]:
+        assert not cell.get("outputs")
+        if cell.id.endswith("-code"):
+            assert re.fullmatch(r"(task = Task\(.*\)\nanswer_\d+ = None\n\n)?# Your work\n", cell.source)
+    assert sum("no answer yet" in line for line in execute(cells)) == sum(bool(each.task) for each in exercises)
+
+
+@each_page
+@pytest.mark.parametrize("variant", [0, 7])
+def test_a_handout_runs_with_its_solutions_filled_in(name, variant, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    solved = {cell.id: cell for cell in cells_of(name, variant=variant, instructor=True)}
+    cells = [solved[cell.id] if cell.id.endswith("-code") else cell for cell in cells_of(name, variant=variant)]
+    assert execute(cells).count("Right.") == sum(cell.id.endswith("-check") for cell in cells) >= 2
+
+
+def test_the_same_variant_gives_the_same_bytes_and_a_students_work_is_kept(tmp_path, capsys):
+    chosen = ["--variant", "3", "--chapter", "1", "--chapter", "your-data"]
+    subprocess.run([Path(sys.executable).with_name("cdo-book"), "handouts", "a", *chosen], cwd=tmp_path, check=True)
+    assert main(["handouts", str(tmp_path / "b"), *chosen]) == 0
+    first, second = (sorted((tmp_path / folder).iterdir()) for folder in "ab")
+    assert [path.name for path in first] == ["01-pools-tranches-ratings.ipynb", "19-your-data.ipynb"]
+    assert [path.read_bytes() for path in first] == [path.read_bytes() for path in second]
+    second[0].write_text("my work")
+    second[1].unlink()
+    assert main(["handouts", str(tmp_path / "b"), *chosen]) == 0
+    assert f"Keeping {second[0]}" in capsys.readouterr().out
+    assert [path.read_bytes() for path in second] == [b"my work", first[1].read_bytes()]
+
+
+def test_an_exam_without_checks_holds_no_key(exam, tmp_path):
+    assert main(["handouts", str(tmp_path / "out"), "--exercises", str(exam), "--no-checks"]) == 0
+    text = (tmp_path / "out/final.ipynb").read_text(encoding="utf-8")
+    assert "answer_1 = None" in text
+    assert not re.search(r"check\(|1:eJ|tranche_el", text)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (":label: ex-thin-tranche", "", ":label:"),
+        ("task.solved(", "print(", "task.solved(answer)"),
+        ("{solution-end}", "{note}", "no solution-end"),
+        ("import lib\n", "import lib\n%time\n", "not plain Python"),
+        ("lib.large_pool", "lib.huge_pool", "huge_pool"),
+        ("\n::::\n", "\n", "never closed"),
+    ],
+)
+def test_a_fault_in_an_instructors_file_is_named_and_nothing_is_written(exam, tmp_path, capsys, old, new, cause):
+    (exam / "final.md").write_text((exam / "final.md").read_text("utf-8-sig").replace(old, new), "utf-8")
+    assert main(["handouts", str(tmp_path / "out"), "--exercises", str(exam)]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "final.md" in line
+    assert cause in line
+    assert not (tmp_path / "out").exists()
+
+
+def test_nbgrader_gives_the_solutions_full_marks_and_an_untouched_handout_none(exam, tmp_path):
+    from nbgrader.api import Gradebook
+
+    course = tmp_path / "course"
+    source = course / "source/week1"
+    assert main(["handouts", str(source), "--instructor", "--variant", "4", "--chapter", "18"]) == 0
+    assert main(["handouts", str(source), "--instructor", "--exercises", str(exam), "--no-checks"]) == 0
+    private = {name: str(tmp_path / name) for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")}
+
+    def nbgrader(*arguments):
+        command = [Path(sys.executable).with_name("nbgrader"), *arguments]
+        done = subprocess.run(command, cwd=course, env=os.environ | private, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+
+    exchange = ["--CourseDirectory.course_id=cdo", f"--Exchange.root={tmp_path / 'exchange'}"]
+    (tmp_path / "exchange").mkdir()
+    nbgrader("generate_assignment", "week1")
+    nbgrader("release_assignment", "week1", *exchange)
+    released = tmp_path / "exchange/cdo/outbound/week1"
+    for student in ("right", "untouched", "wrong"):
+        shutil.copytree(released, course / f"submitted/{student}/week1")
+    for path in released.iterdir():
+        assert not re.search("SOLUTION|require_right|mezzanine\\(moved|sheds", path.read_text(encoding="utf-8"))
+        solved = {cell.id: cell.source for cell in nbformat.read(source / path.name, 4).cells}
+        for student in ("right", "wrong"):
+            notebook = nbformat.read(path, 4)
+            for cell in (cell for cell in notebook.cells if cell.metadata.nbgrader.solution):
+                slip = "\nanswer_2 *= 100" if student == "wrong" and cell.id == "exercise-2-code" else ""
+                cell.source = solved[cell.id] + slip
+            nbformat.write(notebook, course / f"submitted/{student}/week1" / path.name)
+    nbgrader("autograde", "week1")
+    nbgrader("export")
+
+    with Gradebook(f"sqlite:///{course / 'gradebook.db'}") as book:
+        marks = {found.student_id: (found.score, found.max_score) for found in book.assignment_submissions("week1")}
+    assert marks == {"right": (7, 7), "untouched": (0, 7), "wrong": (5, 7)}
+    assert "right" in (course / "grades.csv").read_text()
