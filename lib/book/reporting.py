@@ -50,5 +50,5 @@ def _remedies_as_flags(**flags: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        names = r"(?:(?<=state )|(?<=with )|(?<=but ))(pd_unit|lgd_unit|unit|decimal|sheet)\b"
+        names = r"(?:(?<=state )|(?<=with )|(?<=but ))(pd_unit|lgd_unit|unit|decimal|encoding|sheet)\b"
         raise InputError(re.sub(names, lambda m: "--" + flags.get(m[1], m[1].replace("_", "-")), str(error))) from None
