@@ -40,6 +40,7 @@ from lib.models.gradients import cdf_gradient, default_correlation_gradient, tra
 from lib.models.large import LargePool, large_pool
 from lib.models.sectors import sector_correlation, sector_pool
 from lib.models.simulation import SimulatedLoss, simulate_correlated_pool, simulate_pool
+from lib.models.times import simulate_default_times
 from lib.numerics.checks import InputError
 from lib.numerics.normal import bivariate_normal_cdf
 from lib.practice.doubts import Doubts, five_doubts
@@ -109,6 +110,7 @@ __all__ = [
     "simplified_diversity_score",
     "simulate_cohorts",
     "simulate_correlated_pool",
+    "simulate_default_times",
     "simulate_economy",
     "simulate_pool",
     "sp_default_rates",

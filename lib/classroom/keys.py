@@ -36,7 +36,8 @@ class Key(NamedTuple):
         ]
         if 0.02 < answer < 0.98:  # any nearer to an end, and every small number would seem to be this slip
             usual.append((1 - answer, "Have you found the opposite event, or the share that is left?"))
-        wrong = [(value, f"Not right. {advice}") for value, advice in [*slips, *usual] if math.isfinite(value)]
+        apart = [slip for slip in [*slips, *usual] if 2 * tolerance * abs(answer) < abs(slip[0] - answer) < math.inf]
+        wrong = [(value, f"Not right. {advice}") for value, advice in apart]
         return cls([(*_around(value, tolerance), verdict) for value, verdict in [(answer, RIGHT), *wrong]])
 
     def verdict(self, answer: object) -> str:

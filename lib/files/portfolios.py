@@ -150,9 +150,9 @@ def _pds(sheet: Sheet, unit: Unit | None, horizon: int) -> FloatArray:
     if not given.all():
         problem = "is not a rating from AAA to CCC- or from Aaa to Caa3; correct it, or give the row a pd"
         sheet.require("rating", given | ~np.isnan(pd), problem)
-        sheet.notes.append(f"{(~given).sum():,} ratings became {horizon}-year PDs on Moody's idealised scale.")
+        sheet.notes.append(f"Ratings ({(~given).sum():,}) became {horizon}-year PDs on Moody's idealised scale.")
     if rated := sum(map(bool, np.array(labels, dtype=object)[given])):
-        sheet.notes.append(f"{rated:,} names have both a PD and a rating, and kept their PD.")
+        sheet.notes.append(f"Names with both a PD and a rating ({rated:,}) kept their PD.")
     if given.any():
         pd[given] = rates(sheet, "pd", unit, "pd_unit", plausible=[ceiling[x] for x in labels], skip=~given)[given]
     return pd
@@ -177,7 +177,7 @@ def _sectors(sheet: Sheet) -> list[str]:
     """Spellings that differ only in letter case are one sector."""
     cells, spelling = sheet.cells.get("sector", [""] * len(sheet.rows)), dict[str, str]()
     if missing := cells.count(""):
-        sheet.notes.append(f"{missing:,} names have no sector, and were put together in one, {_NO_SECTOR!r}.")
+        sheet.notes.append(f"Names with no sector ({missing:,}) share one, called {_NO_SECTOR!r}.")
     if sheet.separator == "," and any(cell[:1].isalpha() for cell in cells):  # an unquoted 1,000 shifts its row
         words = [not re.fullmatch(r"[\d.]+ ?%?", cell) for cell in cells]
         sheet.require("sector", words, "is a number among words; name the sector, or quote a cell that has a comma")

@@ -17,6 +17,8 @@ _SETTLED = 9.0  # past this score a conditional PD is 0 or 1, to 19 decimals
 # Within one panel. The chances of no default and of no survivor change fastest, and set these limits.
 _MAX_SCORE_CHANGE = 2.0
 _MAX_SD_CHANGE = 6.0
+_STEP_IN_SDS = 0.9
+SMOOTH_RHO = 0.8
 
 
 def conditional_pd(pd: ArrayLike, rho: ArrayLike, factor: ArrayLike) -> FloatArray:
@@ -70,6 +72,32 @@ def factor_rule(
         weight = weight * normal_pdf(factor)
     else:  # nothing changes between the edges, so one node serves each panel
         factor, weight = (edges[:-1] + edges[1:]) / 2, normal_mass(edges[:-1], edges[1:])
+    return factor, weight / weight.sum()
+
+
+def trapezoid_rule(pd: FloatArray, rho: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """As `factor_rule` over all states with fewer nodes, for equal losses and rho up to `SMOOTH_RHO`.
+
+    The chance of any one count is a bump in the factor, whose variance is one over the names' information about it.
+    For a bump with standard deviation s, a step h leaves a relative error of about exp(-2 pi^2 s^2 / h^2). The steps
+    are even in u, where factor = centre + stretch * sinh(u), so they are shortest where the information peaks.
+    """
+    threshold, slopes, loading = ndtri(pd), rho / (1 - rho), np.sqrt(rho.max())
+    low, high = min(loading * threshold.min(), -1.5) - 7, max(loading * threshold.max(), 0) + 7
+    probes = np.arange(low, high, 0.5)
+    square = np.minimum((threshold / np.sqrt(1 - rho) - np.sqrt(slopes) * probes[:, None]) ** 2, 600)
+    # Quick stand-ins, right at a score of zero and far from it, for phi^2 / (p q) and for p q.
+    bell, growth = np.exp(-square / 2), np.sqrt(1 + np.pi / 8 * square)
+    information, variance = 2 / np.pi * (bell * growth) @ slopes, (bell / growth).sum(axis=1) / 4
+    # A small count's bump is skewed, and needs shorter steps than its variance suggests.
+    needed = 1 + slopes.max() + information * (1 + 8 / np.maximum(variance, variance**0.75))
+    peak = needed.argmax()
+    most = 1.05 * needed[peak]
+    stretch = max(np.max(np.abs(probes - probes[peak]) * np.sqrt(needed / (most - needed))), 2.5)
+    ends = np.arcsinh((np.array([low, high]) - probes[peak]) / stretch)
+    u = np.arange(ends[0], ends[1], _STEP_IN_SDS / np.sqrt(most) / stretch)
+    factor = probes[peak] + stretch * np.sinh(u)
+    weight = normal_pdf(factor) * np.cosh(u)
     return factor, weight / weight.sum()
 
 

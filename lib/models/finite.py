@@ -7,13 +7,18 @@ distribution is found by convolution and then averaged over the factor. Derived 
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
 
 from lib.models.conditional import MAX_WORK, kinds_of, mixture
 from lib.models.discrete import DiscreteLoss
-from lib.models.factor import factor_rule, share_of_states
+from lib.models.factor import SMOOTH_RHO, factor_rule, share_of_states, trapezoid_rule
 from lib.models.lattice import GRID_STEPS, lattice_for, read_off
 from lib.models.portfolio import Portfolio, portfolio
 from lib.numerics.checks import FloatArray, InputError
+from lib.numerics.counting import mixed_count
+
+_MANY_KINDS = 32
+_COUNTING_WORK = 0.15  # for one name in one state, in the units of MAX_WORK
 
 
 def finite_pool(
@@ -51,9 +56,9 @@ def finite_pool(
     expected loss is off by at most s / (2 * its width). A tranche's PD is uncertain by the chance of a loss
     within a few s of its attachment point. A pool in which every rho is 1 needs no lattice, and is exact.
 
-    A pool that would take more than about two minutes is refused before the work starts. 100,000 like names
-    take under a second. At everyday correlations the limit is about 60,000 distinct PDs, or 30,000 names on the
-    grid above. It can fall below 2,000 distinct PDs when correlations are very close to 1, or only some are 1.
+    A pool that would take more than about two minutes is refused before the work starts. With equal losses
+    and everyday correlations, every pool is accepted. On the grid above, the limit is about 30,000 names. It can
+    fall below 2,000 distinct PDs when correlations are very close to 1, or only some are 1.
 
     Examples
     --------
@@ -74,7 +79,16 @@ def one_factor_loss(pool: Portfolio, share: float, grid_steps: int = GRID_STEPS)
     if not at_risk.any():
         return DiscreteLoss(np.array([min(sure_loss, 1)]), np.ones(1))
     pd, rho, loss = (column[at_risk] for column in pool)
-    risky = _lockstep_loss(pd, loss, share) if np.all(rho == 1) else _risky_loss(pd, rho, loss, share, grid_steps)
+    if np.all(rho == 1):
+        risky = _lockstep_loss(pd, loss, share)
+    elif (
+        np.all(loss == loss[0])
+        and 0 < rho.max() < 1
+        and np.unique(pd + 1j * rho).size >= max(_MANY_KINDS, pd.size / 30)
+    ):
+        risky = _counted_loss(pd, rho, loss[0], share)
+    else:
+        risky = _risky_loss(pd, rho, loss, share, grid_steps)
     return DiscreteLoss(np.minimum(sure_loss + risky.levels, 1), risky.probabilities)
 
 
@@ -87,17 +101,33 @@ def _lockstep_loss(pd: FloatArray, loss: FloatArray, share: float) -> DiscreteLo
     return DiscreteLoss(levels, at_least[:-1] - at_least[1:])
 
 
+def _counted_loss(pd: FloatArray, rho: FloatArray, loss: float, share: float) -> DiscreteLoss:
+    """Many unlike names whose defaults all cost the same, so that only their number matters."""
+    affordable = int(MAX_WORK / (_COUNTING_WORK * pd.size))
+    smooth = share == 1 and rho.max() <= SMOOTH_RHO
+    factor, weight = trapezoid_rule(pd, rho) if smooth else factor_rule(pd, rho, 1, share, most=affordable)
+    _refuse_if_slow(factor, affordable, pd.size, pd.size, rho)
+    line = np.array([ndtri(pd), -np.sqrt(rho)]) / np.sqrt(1 - rho)  # each name's score is linear in the factor
+    states = np.column_stack([np.ones(factor.size), factor])
+    mass = mixed_count(lambda some: ndtr(states[some] @ line), pd.size, weight)
+    return DiscreteLoss(loss * np.arange(pd.size + 1, dtype=float), mass / mass.sum())
+
+
 def _risky_loss(pd: FloatArray, rho: FloatArray, loss: FloatArray, share: float, grid_steps: int) -> DiscreteLoss:
     lattice = lattice_for(loss, grid_steps)
     kinds = kinds_of(lattice.steps, lattice.overshoot, pd, rho)
     affordable = int(MAX_WORK / kinds.work)
     factor, weight = factor_rule(kinds.pd, kinds.rho, kinds.counts, share, most=affordable)
-    if factor.size > affordable:
-        raise InputError(
-            f"this pool would take too long: its {loss.size:,} risky names are of {kinds.counts.size:,} kinds by pd, "
-            f"rho and lgd times exposure, and with rho up to {rho.max()} they need more than {affordable:,} values of "
-            "the factor. Use simulate_pool, or round to fewer kinds whose losses are small multiples of one unit"
-        )
+    _refuse_if_slow(factor, affordable, loss.size, kinds.counts.size, rho)
     mass, no_default = mixture(kinds, factor, weight)
     mass = np.pad(mass, (0, lattice.levels.size - mass.size))
     return read_off(lattice, mass, largest=loss.sum(), no_default=float(no_default))
+
+
+def _refuse_if_slow(factor: FloatArray, affordable: int, names: int, kinds: int, rho: FloatArray) -> None:
+    if factor.size > affordable:
+        raise InputError(
+            f"this pool would take too long: its {names:,} risky names are of {kinds:,} kinds by pd, rho and lgd times "
+            f"exposure, and with rho up to {rho.max()} they need more than {affordable:,} values of the factor. Use "
+            "simulate_pool, or round to fewer kinds whose losses are small multiples of one unit"
+        )

@@ -6,6 +6,7 @@ every risk figure has a closed form. Derived in the chapter "The one-factor Gaus
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +17,8 @@ from lib.models.factor import default_score, factor_rule, share_of_states
 from lib.numerics import checks
 from lib.numerics.checks import FloatArray
 from lib.numerics.normal import bivariate_normal_cdf, indicator_covariance, normal_mass
+
+_CANCELLING = 1e-3
 
 
 def large_pool(pd: ArrayLike, rho: ArrayLike, lgd: ArrayLike, *, stress: float | None = None) -> "LargePool":
@@ -58,12 +61,12 @@ class LargePool(LossDistribution):
     def mean(self) -> FloatArray:
         if self._share == 1:
             return self.pd * self.lgd
-        joint = bivariate_normal_cdf(ndtri(self.pd), ndtri(self._share), np.sqrt(self.rho))
+        joint = bivariate_normal_cdf(self._threshold, ndtri(self._share), np.sqrt(self.rho))
         return self.lgd * np.where(self._constant, self.pd, np.minimum(joint / self._share, 1))
 
     def var(self) -> FloatArray:
         if self._share == 1:
-            return self.lgd**2 * indicator_covariance(ndtri(self.pd), ndtri(self.pd), self.rho)
+            return self.lgd**2 * indicator_covariance(self._threshold, self._threshold, self.rho)
         variance = np.vectorize(_stressed_variance, otypes=[float])(self.pd, self.rho, self._share)
         return self.lgd**2 * np.where(self._constant, 0, variance)
 
@@ -81,7 +84,11 @@ class LargePool(LossDistribution):
     def _share(self) -> float:
         return share_of_states(self.stress)
 
-    @property
+    @cached_property
+    def _threshold(self) -> FloatArray:
+        return np.asarray(ndtri(self.pd))
+
+    @cached_property
     def _constant(self) -> NDArray[np.bool_]:
         """Where the loss is pd * lgd in every state."""
         return (self.rho == 0) | (self.pd == 0) | (self.pd == 1) | (self.lgd == 0)
@@ -92,8 +99,10 @@ class LargePool(LossDistribution):
     def _critical_factor(self, x: FloatArray) -> FloatArray:
         """The loss exceeds x exactly when the factor is below this value."""
         with np.errstate(all="ignore"):  # only in the limits, which are set below
-            own = np.where(self.rho < 1, np.sqrt(1 - self.rho) * ndtri(x / self.lgd), 0)
-            critical = (ndtri(self.pd) - own) / np.sqrt(self.rho)
+            rate = x / self.lgd
+            score = ndtri(rate.flat[0] if rate.size and np.all(rate == rate.flat[0]) else rate)  # often one for all
+            own = np.where(self.rho < 1, np.sqrt(1 - self.rho) * score, 0)
+            critical = (self._threshold - own) / np.sqrt(self.rho)
         largest = np.where(self._constant, self.pd * self.lgd, self.lgd)
         tie = np.where(self._constant | (self.rho == 1), TIE, 0)
         return np.select([x >= largest * (1 - tie), (x < 0) | self._constant], [-np.inf, np.inf], critical)
@@ -107,17 +116,23 @@ class LargePool(LossDistribution):
 
     def _ppf(self, q: FloatArray) -> FloatArray:
         factor = -ndtri(q) if self._share == 1 else ndtri(self._share * (1 - q))
-        rate = ndtr(default_score(ndtri(self.pd), self.rho, factor))
+        rate = ndtr(default_score(self._threshold, self.rho, factor))
         # With rho = 1 all loans default or none does, and a quantile on that step takes the lower loss.
         all_default = (q == 1) | (self.pd >= self._share) | (self.pd / self._share > tail_allowed(q))
         return self.lgd * np.select([self._constant, self.rho == 1], [self.pd, all_default], rate)
 
     def _stop_loss(self, strike: FloatArray) -> FloatArray:
         rate = np.minimum(strike, self.lgd) / np.where(self.lgd > 0, self.lgd, 1)
-        all_states = self.lgd * bivariate_normal_cdf(-ndtri(rate), ndtri(self.pd), -np.sqrt(1 - self.rho))
+        critical, threshold = self._critical_factor(strike), np.broadcast_to(self._threshold, strike.shape)
+        # The mean of (default - rate) over the states that pay. Where the two terms cancel, a slower form does not.
+        covariance = indicator_covariance(threshold, critical, np.sqrt(self.rho))
+        excess = np.asarray((self.pd - rate) * ndtr(critical) + covariance)
+        if np.any(redo := excess < _CANCELLING * covariance):
+            own = np.broadcast_to(np.sqrt(1 - self.rho), strike.shape)
+            excess[redo] = bivariate_normal_cdf(-ndtri(rate[redo]), threshold[redo], -own[redo])
         # Either every state that pays lies inside the stress, or every stressed state pays.
-        always_pays = self._critical_factor(strike) >= ndtri(self._share)
-        return np.where(always_pays, np.maximum(self.mean() - strike, 0), all_states / self._share)
+        always_pays = critical >= ndtri(self._share)
+        return np.where(always_pays, np.maximum(self.mean() - strike, 0), self.lgd * np.abs(excess) / self._share)
 
 
 def _stressed_variance(pd: float, rho: float, share: float) -> float:

@@ -124,10 +124,14 @@ def simulate_correlated_pool(
     matrix, draw = checks.correlation_matrix("correlation", correlation), checks.generator(rng)
     pool = portfolio(pd, 0, lgd, pool_size(pd=pd, lgd=lgd, exposure=exposure, correlation=matrix[0]), exposure)
     trials = _trials(trials, pool)
-    # The symmetric square root exists for a singular matrix, unlike Cholesky's, and is the same on every machine.
-    variances, axes = np.linalg.eigh(matrix)
-    root = axes * np.sqrt(np.where(variances > 1e-14 * len(matrix), variances, 0)) @ axes.T
+    root = matrix_root(matrix)
     return _simulate(pool, trials, lambda years: draw.standard_normal((years, len(root))) @ root)
+
+
+def matrix_root(matrix: FloatArray) -> FloatArray:
+    """The symmetric square root. Unlike Cholesky's, it exists for a singular matrix and is unique."""
+    variances, axes = np.linalg.eigh(matrix)
+    return np.asarray(axes * np.sqrt(np.where(variances > 1e-14 * len(matrix), variances, 0)) @ axes.T)
 
 
 def _trials(trials: int, pool: Portfolio) -> int:

@@ -6,20 +6,24 @@ and nothing cancels however small the answer is. With r = tanh(u), the integrand
 
     exp(-(x^2 + y^2)/4 - a exp(-2u) - b exp(2u)) / (2 pi cosh u),   a = (x + y)^2 / 8,   b = (x - y)^2 / 8,
 
-which is smooth and has one peak, whose position and width are known in closed form.
+which is smooth and has one peak, whose position and width are known in closed form. Most points need only one
+panel from r = 0, which is tried first.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
 from lib.numerics import checks
 from lib.numerics.checks import FloatArray
-from lib.numerics.quadrature import NODES, WEIGHTS
+from lib.numerics.quadrature import NODES, WEIGHTS, unit_rule
 
 _FAR = 40.0  # beyond this, a normal tail underflows
 _DEPTH = 36.0  # the integrand is dropped once it is exp(-36) of its peak
-_CHUNK = 4096  # points at a time, so that the work stays in the processor's cache
+_PANEL, _SWING = 1.5, 25.0  # within one panel, the most that u and the exponent may change
+_CANCELLING = 1e-3  # a difference this much smaller than its terms is found again another way
+_CHUNK, _SHORT_CELLS = 2048, 15_000  # points, and points times nodes, that stay in the processor's cache
+_FEWER = unit_rule(12)
 
 
 def normal_pdf(x: ArrayLike) -> FloatArray:
@@ -53,30 +57,62 @@ def bivariate_normal_cdf(x: ArrayLike, y: ArrayLike, rho: ArrayLike) -> FloatArr
     >>> print(f"{bivariate_normal_cdf(-7, -7, 0.3):.1e}")
     2.3e-19
     """
-    x, y, rho = checks.broadcast(
-        x=checks.numbers("x", x), y=checks.numbers("y", y), rho=checks.correlations("rho", rho)
-    )
-    known = np.where(rho < 0, normal_mass(-y, x), ndtr(x) * ndtr(y))
-    value = known + _density_integral(x, y, np.where(rho < 0, -1.0, 0.0), rho)
-    ceiling = ndtr(np.minimum(x, y))
-    return np.where(rho == 1, ceiling, np.minimum(value, ceiling))[()]
+    rho = checks.correlations("rho", rho)
+    x, y, spread = checks.broadcast(x=checks.numbers("x", x), y=checks.numbers("y", y), rho=rho)
+    first, second = ndtr(x), ndtr(y)
+    covariance, settled = _short_integral(x, y, rho)
+    value = np.asarray(first * second + covariance)
+    if np.any(redo := ~settled | (value < -_CANCELLING * covariance)):
+        x, y, r = x[redo], y[redo], spread[redo]
+        known = (first * second)[redo]
+        known[r < 0] = normal_mass(-y[r < 0], x[r < 0])
+        value[redo] = np.where(r == 1, 1, known + _density_integral(x, y, np.where(r < 0, -1.0, 0.0), r))
+    return np.minimum(value, np.minimum(first, second))[()]
 
 
 def indicator_covariance(x: ArrayLike, y: ArrayLike, rho: ArrayLike) -> FloatArray:
     """P(X <= x, Y <= y) - P(X <= x) P(Y <= y), without the cancellation of that subtraction."""
-    x, y, rho = np.broadcast_arrays(x, y, rho)
-    return np.sign(rho) * _density_integral(x, y, np.minimum(rho, 0.0), np.maximum(rho, 0.0))
+    x, y, spread = np.broadcast_arrays(x, y, rho)
+    covariance, settled = _short_integral(x, y, np.asarray(rho))
+    if not settled.all():
+        r = spread[~settled]
+        covariance[~settled] = np.sign(r) * _density_integral(
+            x[~settled], y[~settled], np.minimum(r, 0), np.maximum(r, 0)
+        )
+    return covariance[()]
+
+
+def _short_integral(x: FloatArray, y: FloatArray, rho: FloatArray) -> tuple[FloatArray, NDArray[np.bool_]]:
+    """The integral from correlation 0 to `rho` on a single panel, and where one panel is enough."""
+    shape, (x, y) = x.shape, (np.clip(z, -_FAR, _FAR).ravel() for z in (x, y))
+    length = np.arctanh(np.clip(np.broadcast_to(rho, shape).ravel() if rho.ndim else rho, -0.99, 0.99))
+    a, b, stretch = (x + y) ** 2 / 8, (x - y) ** 2 / 8, np.exp(2 * length)
+    swing = np.abs(a * (1 - 1 / stretch) + b * (stretch - 1))
+    settled = (np.abs(length) <= _PANEL) & (swing <= _SWING)
+    gentle = np.all(np.abs(length) <= _PANEL * 2 / 3) and np.all(swing <= _SWING / 4)
+    nodes, weights = _FEWER if gentle else (NODES, WEIGHTS)
+    total, chunk = np.zeros(x.size), _SHORT_CELLS // nodes.size
+    for first in range(0, x.size if settled.any() else 0, chunk):
+        i = slice(first, first + chunk)
+        u = nodes[:, None] * (length[i] if rho.ndim else length)
+        square = np.exp(u + u)
+        if rho.ndim:
+            u -= a[i] / square
+            u -= b[i] * square
+            square += 1
+            total[i] = weights @ np.divide(np.exp(u, out=u), square, out=u)
+        else:  # all points share their nodes
+            exponent = np.hstack([-1 / square, -square]) @ np.array([a[i], b[i]])
+            total[i] = (weights / (2 * np.cosh(u[:, 0]))) @ np.exp(exponent, out=exponent)
+    return (total * np.exp(-a - b) * length / np.pi).reshape(shape), settled.reshape(shape)
 
 
 def _density_integral(x: FloatArray, y: FloatArray, start: FloatArray, stop: FloatArray) -> FloatArray:
-    """The bivariate density at (x, y), integrated over correlations from `start` up to `stop`."""
+    """The bivariate density at each point, integrated over correlations from `start` up to `stop`."""
     with np.errstate(divide="ignore"):
         limits = np.clip(np.arctanh([start, stop]), -60, 60)
-    columns = np.concatenate([np.clip([x, y], -_FAR, _FAR), limits]).reshape(4, -1)
-    total = np.empty(x.size)
-    for first in range(0, x.size, _CHUNK):
-        total[first : first + _CHUNK] = _integrate_over_u(*columns[:, first : first + _CHUNK])
-    return total.reshape(x.shape)
+    columns = np.concatenate([np.clip([x, y], -_FAR, _FAR), limits])
+    return np.concatenate([_integrate_over_u(*columns[:, i : i + _CHUNK]) for i in range(0, x.size, _CHUNK)])
 
 
 def _integrate_over_u(x: FloatArray, y: FloatArray, low: FloatArray, high: FloatArray) -> FloatArray:
@@ -94,7 +130,7 @@ def _integrate_over_u(x: FloatArray, y: FloatArray, low: FloatArray, high: Float
     length = np.maximum(high - low, 0)
 
     swing = np.maximum(cost(low) + cost(high) - 2 * least, 0)
-    panels = np.where(length > 0, np.ceil(np.maximum(length / 1.5, np.minimum(swing, 2 * _DEPTH) / 25)), 0)
+    panels = np.where(length > 0, np.ceil(np.maximum(length / _PANEL, np.minimum(swing, 2 * _DEPTH) / _SWING)), 0)
     width = length / np.maximum(panels, 1)
     shared = (x**2 + y**2) / 4
 

@@ -8,9 +8,14 @@ from numpy.typing import NDArray
 
 from lib.numerics.checks import FloatArray
 
-_points, _weights = np.polynomial.legendre.leggauss(20)
-NODES: FloatArray = (_points + 1) / 2  # the 20-point rule on [0, 1]
-WEIGHTS: FloatArray = _weights / 2
+
+def unit_rule(points: int) -> tuple[FloatArray, FloatArray]:
+    """Nodes and weights on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(points)
+    return (nodes + 1) / 2, weights / 2
+
+
+NODES, WEIGHTS = unit_rule(20)
 _AT_ONCE = 16  # panels judged in one call, since judging one may take a lot of memory
 
 

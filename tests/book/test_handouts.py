@@ -50,7 +50,8 @@ def exam(root, tmp_path):
 
 def test_the_book_has_nineteen_chapters_and_eighty_exercises():
     assert len(PAGES) == 19
-    assert sum(len(read_page(path).exercises) for path in PAGES.values()) >= 80
+    labels = [exercise.label for path in PAGES.values() for exercise in read_page(path).exercises]
+    assert len(set(labels)) == len(labels) >= 80
 
 
 @each_page

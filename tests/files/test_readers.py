@@ -300,7 +300,7 @@ def test_ratings_become_pds(horizon):
     assert table["pd"].tolist() == [*(rating_to_pd(x, years=horizon) for x in ["BBB", "BBB", "BBB", "BBB-"]), 0.03]
     assert set(table["lgd"]) == {0.6}
     assert set(table["sector"]) == {"Unspecified"}
-    assert all(words in notes(table) for words in [f"4 ratings became {horizon}-year", "kept their PD", "no sector"])
+    assert all(words in notes(table) for words in [f"Ratings (4) became {horizon}-year", "kept their PD", "no sector"])
 
 
 def test_unused_columns_and_joined_sectors_are_noted():

@@ -96,7 +96,7 @@ def test_formulas():
         read_portfolio(content)
     assert read_portfolio(edited(content, b"<v/>", b"<v>0.02</v>"))["pd"][0] == 0.02
     empty_text = edited(content, b'<c r="C2">', b'<c r="C2" t="str">')
-    assert "1 ratings became" in " ".join(read_portfolio(empty_text).attrs["notes"])
+    assert "Ratings (1) became" in " ".join(read_portfolio(empty_text).attrs["notes"])
     with pytest.raises(InputError, match="no saved value"):
         read_panel(workbook(Panel=[["firm", "month", "default", "x"], ["A", 1, 0, "=B2"]]))
 

@@ -172,7 +172,7 @@ def no_convolution(monkeypatch):
 
 @pytest.mark.usefixtures("no_convolution")
 @pytest.mark.parametrize(
-    ("names", "rho", "unequal_losses"), [(100_000, [0.3], False), (10_000, [1, 0.3], False), (20_000, [0.999999], True)]
+    ("names", "rho", "unequal_losses"), [(100_000, [0.3], True), (10_000, [1, 0.3], False), (20_000, [0.999999], True)]
 )
 def test_a_pool_that_would_take_many_minutes_is_refused_before_the_work(names, rho, unequal_losses):
     pd = np.geomspace(1e-4, 0.3, names)

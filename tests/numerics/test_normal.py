@@ -150,3 +150,12 @@ def test_normal_mass_keeps_its_digits(low, width):
 
 def test_normal_pdf():
     assert_allclose(normal_pdf([-np.inf, -9, 0, 2]), norm.pdf([-np.inf, -9, 0, 2]), rtol=1e-14)
+
+
+@pytest.mark.parametrize("rho", [-0.9, -0.75, -0.3, 0.3, 0.75, 0.9])
+def test_a_point_has_one_value_alone_or_in_company(rho):
+    """The number of nodes depends on the other points, and a shared correlation has its own route."""
+    x, y = np.random.default_rng(0).uniform(-6, 4, (2, 200))
+    alone = [bivariate_normal_cdf(*point, rho) for point in zip(x, y, strict=True)]
+    assert_allclose(bivariate_normal_cdf(x, y, rho), alone, rtol=1e-10)
+    assert_allclose(bivariate_normal_cdf(x, y, np.full(200, rho)), alone, rtol=1e-10)

@@ -1,0 +1,79 @@
+"""The distribution of a count of many independent events with unequal chances, averaged over scenarios.
+
+In one scenario, the count lies within some eight standard deviations of its mean, so it is enough to know it modulo
+a window of that width. Its characteristic function is also negligible beyond a few dozen of that window's frequencies.
+So small blocks of events are multiplied out as polynomials, the blocks are multiplied together at those frequencies
+only, and one inverse transform gives the window. The work is proportional to the number of events.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len
+
+from lib.numerics.checks import FloatArray, IntArray
+
+_BLOCK = 16
+_DEPTH = 32.0  # what is left out is below exp(-32), about 1e-14
+_NOISE = 4e-15  # relative to a scenario's largest probability, for each block
+_CHANCES, _TERMS = 2**15, 15_000  # held at once, so that the work stays in the processor's cache
+_ALMOST_ONE = 1 - 2.0**-53  # odds of up to 2^53, to the power _BLOCK, do not overflow
+
+
+def mixed_count(chances: Callable[[slice], FloatArray], events: int, weight: FloatArray) -> FloatArray:
+    """The chance of each count from 0 to `events`, right to about 1e-14.
+
+    `chances` gives a new array for some of the scenarios, with a row for each scenario and a column for each event.
+    `weight` holds the scenarios' probabilities. Neighbouring scenarios should be alike.
+    """
+    mass, batch = np.zeros(events + 1), max(_CHANCES // events, 8)
+    for first in range(0, weight.size, batch):
+        scenarios = slice(first, first + batch)
+        counts, window = _windows(chances(scenarios))
+        mass += np.bincount(counts.ravel(), (weight[scenarios, None] * window).ravel(), events + 1)[: events + 1]
+    return mass
+
+
+def _windows(p: FloatArray) -> tuple[IntArray, FloatArray]:
+    """For each scenario, the counts in its window and their chances."""
+    scenarios, events = p.shape
+    mean = p.sum(axis=1)
+    variance = np.maximum(mean - np.einsum("ij,ij->i", p, p), 0)
+    reach = _DEPTH / 3 + np.sqrt(_DEPTH**2 / 9 + 2 * _DEPTH * variance.max())  # Bernstein's inequality
+    low = np.maximum(mean - reach, 0).astype(np.int64)
+    width = next_fast_len(int((np.minimum(mean + reach, events) - low).max()) + 2, real=True)
+    # The characteristic function's modulus at t is at most exp(-variance * (1 - cos t)).
+    highest = np.arccos(max(1 - _DEPTH / max(variance.min(), 1), -1))
+    powers = _powers(width)[:, : 2 * int(highest * width / (2 * np.pi) + 1.001)]
+
+    blocks = _polynomials(p).T.reshape(-1, scenarios, _BLOCK + 1)
+    transform, group = (
+        np.ones((scenarios, powers.shape[1] // 2), complex),
+        max(_TERMS // (scenarios * powers.shape[1]), 1),
+    )
+    for first in range(0, len(blocks), group):
+        terms = (blocks[first : first + group] @ powers).view(complex)
+        transform *= terms.prod(axis=0) if group > 1 else terms[0]
+    window = irfft(transform, width)
+    window[window < _NOISE * np.sqrt(len(blocks)) * window.max(axis=1, keepdims=True)] = 0
+    return low[:, None] + (np.arange(width) - low[:, None]) % width, window
+
+
+def _polynomials(p: FloatArray) -> FloatArray:
+    """The distribution of each block's count: a row for each count, and a column for each block in each scenario."""
+    odds = np.zeros((-(-p.shape[1] // _BLOCK) * _BLOCK, len(p)))
+    np.minimum(p.T, _ALMOST_ONE, out=odds[: p.shape[1]])
+    odds = (odds / (1 - odds)).reshape(_BLOCK, -1)
+    mass = np.zeros((_BLOCK + 1, odds.shape[1]))
+    mass[0] = 1
+    for used, row in enumerate(odds, 1):
+        mass[1 : used + 1] += row * mass[:used]
+    mass *= 1 / mass.sum(axis=0)
+    return mass
+
+
+@lru_cache(64)
+def _powers(width: int) -> FloatArray:
+    """exp(-i t k) for each count k of a block and each frequency t, with real and imaginary parts side by side."""
+    return np.exp(-2j * np.pi / width * np.outer(np.arange(_BLOCK + 1), np.arange(width // 2 + 1))).view(float)
