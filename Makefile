@@ -12,7 +12,7 @@ test: $(OPTIONAL)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check lib tests
 	$(BIN)/mypy
-	$(BIN)/pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=loadgroup
 
 lab: $(INSTALLED)
 	$(BIN)/cdo-book lab

@@ -49,6 +49,7 @@ parts:
     chapters:
       - file: chapters/reference/scorecard
       - file: chapters/reference/errata
+      - file: chapters/reference/exhibits
       - file: chapters/reference/teaching
       - file: chapters/reference/library
       - file: chapters/reference/data

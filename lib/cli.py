@@ -10,7 +10,6 @@ from typing import NoReturn
 from lib.book import building, lab, reproducing, studying
 from lib.numerics.checks import InputError, count
 from lib.papers.scoring import STUDIES, scorecard
-from lib.prose import counted_noun
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -183,10 +182,7 @@ def _handouts(arguments: argparse.Namespace) -> None:
     variant = count("--variant", arguments.variant, least=0, most=10**15)
     points = count("--written-points", arguments.written_points, least=0, most=1_000)
     edition = Edition(variant, arguments.instructor, not arguments.no_checks, points)
-    ready, kept = write_handouts(arguments.folder, edition, exercises=arguments.exercises, only=arguments.chapter)
-    for path in kept:
-        print(f"Keeping {path}, which differs from the handout")
-    print(f"{arguments.folder} has {counted_noun(len(ready), 'notebook')} of variant {variant}.")
+    print(*write_handouts(arguments.folder, edition, exercises=arguments.exercises, only=arguments.chapter), sep="\n")
 
 
 def _studies(arguments: argparse.Namespace) -> None:

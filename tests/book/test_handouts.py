@@ -115,7 +115,17 @@ def test_an_exam_without_checks_holds_no_key(exam, tmp_path):
     assert main(["handouts", str(tmp_path / "out"), "--exercises", str(exam), "--no-checks"]) == 0
     text = (tmp_path / "out/final.ipynb").read_text(encoding="utf-8")
     assert "answer_1 = None" in text
+    assert "You have an hour." in text
     assert not re.search(r"check\(|1:eJ|tranche_el", text)
+
+
+def test_an_instructors_likely_slips_are_pointed_out(exam, tmp_path, capsys):
+    text = (exam / "final.md").read_text("utf-8-sig").replace("task.pd, task.rho", "task.pd, 0.2")
+    (exam / "final.md").write_text(text.replace(" (medium)", "") + "\n\nGood luck.", "utf-8")
+    assert main(["handouts", str(tmp_path / "source/exam"), "--exercises", str(exam)]) == 0
+    said = capsys.readouterr().out
+    assert all(words in said for words in ["never reads the task's rho", "counts as medium", "add --instructor"])
+    assert nbformat.read(tmp_path / "source/exam/final.ipynb", 4).cells[-1].source == "Good luck."
 
 
 @pytest.mark.parametrize(
@@ -126,6 +136,8 @@ def test_an_exam_without_checks_holds_no_key(exam, tmp_path):
         ("{solution-end}", "{note}", "no solution-end"),
         ("import lib\n", "import lib\n%time\n", "not plain Python"),
         ("lib.large_pool", "lib.huge_pool", "huge_pool"),
+        ("eq-tranche-el", "eq-none", "'eq-none'"),
+        ("```{code-cell} ipython3\nimport", "```python\nimport", "{code-cell}"),
         ("\n::::\n", "\n", "never closed"),
     ],
 )

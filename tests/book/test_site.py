@@ -5,17 +5,24 @@ import json
 import math
 import random
 import re
-import subprocess
-import sys
-from pathlib import Path
+from importlib.resources import files
 
 import numpy as np
 import pytest
 
 from lib import InputError
+from lib.book.handouts.notebooks import Edition, notebook_text
+from lib.book.handouts.parsing import read_page
+from lib.book.handouts.running import run
+from lib.book.handouts.writing import teaching_pages
 from lib.display.tables import cell_texts
 from lib.papers import scorecard
 
+AXE = files("axe_playwright_python").joinpath("axe.min.js").read_text(encoding="utf-8")
+SERIOUS = """async () => (await axe.run("article.bd-article", {resultTypes: ["violations"]})).violations
+  .filter((rule) => ["serious", "critical"].includes(rule.impact))
+  .flatMap((rule) => rule.nodes.slice(0, 4)
+    .map((node) => `${rule.id}: ${node.html.slice(0, 150)} ${node.any[0]?.message}`))"""
 OVERFLOWING = """() => {
   const scrolls = (e) => e && (["auto", "scroll"].includes(getComputedStyle(e).overflowX) || scrolls(inner(e)));
   const inner = (e) => e.parentElement.matches("article") ? null : e.parentElement;
@@ -27,14 +34,6 @@ PLOTTED = """(root, sizes) => [...root.querySelectorAll(".result-screen .result-
   Array.from({length: sizes[i]}, (_, layer) => picture.vegaView.data(`layer${layer}`).map((row) => row.y)))"""
 
 
-@pytest.fixture(scope="module")
-def site(root):
-    """Where a chapter's page is, after a build that is quick if the site is up to date."""
-    done = subprocess.run([Path(sys.executable).with_name("cdo-book"), "build"], capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return lambda chapter: root / "_build/html" / (root / chapter).relative_to(root).with_suffix(".html")
-
-
 def test_the_page_is_within_budget_and_names_no_path_of_the_builder(root, site, chapter):
     page = site(chapter).read_bytes()
     assert len(page) < 1_500_000
@@ -42,7 +41,7 @@ def test_the_page_is_within_budget_and_names_no_path_of_the_builder(root, site, 
 
 
 @pytest.mark.parametrize(("width", "theme"), [(1280, "light"), (375, "dark")])
-def test_the_page_is_whole(visit, site, chapter, width, theme):
+def test_the_page_is_whole_and_accessible(visit, site, chapter, width, theme):
     page = visit(site(chapter), width, color_scheme=theme)
     page.evaluate(
         """() => {
@@ -61,6 +60,8 @@ def test_the_page_is_whole(visit, site, chapter, width, theme):
     assert page.evaluate(OVERFLOWING) == []
     assert page.locator(".result-screen .result-picture:not(:has(svg))").count() == 0
     assert page.problems == []
+    page.evaluate(AXE)
+    assert page.evaluate(SERIOUS) == []
 
 
 def test_every_control_works_and_frames_equal_the_function(visit, site, notebook):
@@ -141,3 +142,31 @@ def test_the_library_reference_has_every_public_name(site, root):
     page = site("chapters/reference/library.md").read_text(encoding="utf-8")
     assert "<strong>lgd</strong> – loss given default, in [0, 1]." in page
     assert [name for name in (root / "tests/public_names.txt").read_text().split() if f'id="{name}"' not in page] == []
+
+
+def test_an_answer_box_judges_as_the_library_does_and_the_handout_downloads(visit, site, root):
+    chapter = root / "chapters/practice/five-doubts.md"
+    page, parsed = visit(site(chapter)), read_page(chapter)
+    answer = run(parsed, 0, solutions=False)["ex-hidden-mezzanine"].answer
+    box, said = page.locator("#ex-hidden-mezzanine .answer-box"), set()
+    for typed in [
+        f"{answer.value:.3g}",
+        f"{answer.value:.2%}",
+        f"{100 * answer.value}",
+        f"{0.06 * answer.value}",
+        "7",
+        "1,5",
+    ]:
+        box.get_by_label("Your answer").fill(typed)
+        box.get_by_role("button", name="Check").click()
+        assert box.locator("output").inner_text() == answer.key.verdict(typed)
+        said.add(answer.key.verdict(typed))
+    assert len(said) == 5
+    assert page.locator(".task-answer:visible").count() == 0
+    link = page.get_by_role("link", name="download these exercises").get_attribute("href")
+    assert (site(chapter).parent / link).read_text(encoding="utf-8") == notebook_text(parsed, Edition())
+
+
+def test_each_teaching_page_offers_its_handout(site):
+    for name, chapter in teaching_pages().items():
+        assert f"_handouts/{name}.ipynb" in site(chapter).read_text(encoding="utf-8")

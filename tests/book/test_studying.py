@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from joblib import parallel_config
 from numpy.testing import assert_allclose
 
 from lib.book import studying
 from lib.book.studying import run_study
 from lib.cli import main
 from lib.papers import studies
+from lib.papers.scoring import STUDIES
 from lib.papers.studies import Study
 
 
@@ -63,6 +65,19 @@ def test_each_row_has_its_own_stream_of_random_numbers(tmp_path):
 
 def test_two_workers_give_the_same_bytes(tmp_path, expected):
     assert contents(run_study(toy(), tmp_path / "out", jobs=2).parent) == expected
+
+
+def test_a_dask_cluster_gives_the_same_bytes(tmp_path):
+    from distributed import Client
+
+    real = STUDIES["h2008-bounds"]
+    study = replace(real, tasks=real.tasks[:2])
+    alone = contents(run_study(study, tmp_path / "alone", jobs=1).parent)
+    cluster = Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with cluster, parallel_config(backend="dask"):
+        assert contents(run_study(study, tmp_path / "cluster", jobs=-1).parent) == alone
+        done = cluster.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(done.values()) >= 1
 
 
 def test_an_interrupted_run_resumes(tmp_path, expected):

@@ -97,6 +97,15 @@ def test_an_installed_book_builds_and_reproduces_without_writing_to_itself(insta
     assert "mybinder" not in page
     assert list(files_under(installed.book)) == before
     assert "within-noise" in installed.run("reproduce", "h2009").stdout
+    sample = installed.book / "data/samples/portfolio.csv"
+    assert installed.run("report", sample, "--tranches", "10%", "--out", "report.html").returncode == 0
+    assert "Firm 20" in (installed.cwd / "report.html").read_text(encoding="utf-8")
+
+
+def test_an_installed_book_writes_handouts(installed, wheel):
+    wheel.extract("lib/_book/_toc.yml", installed.folder)
+    assert installed.run("handouts", "class", "--chapter", "18").returncode == 0
+    assert "answer_1 = None" in (installed.cwd / "class/18-five-doubts.ipynb").read_text(encoding="utf-8")
 
 
 def test_an_edit_to_the_code_the_data_or_the_address_reaches_the_page(checkout):

@@ -10,6 +10,7 @@ from pybtex.database import parse_file
 from lib.book.handouts.parsing import Page
 from lib.book.handouts.running import EVAL
 from lib.files.locations import BOOK
+from lib.numerics.checks import InputError
 
 _EQUATION = re.compile(r"(?m)^\$\$\n((?:(?!\$\$).*\n)+)\$\$ \(([\w-]+)\)")
 _FOLD = re.compile(
@@ -41,17 +42,15 @@ class Converter:
         text = _ROLE.sub(self._role, _EQUATION.sub(r"$$\n\1$$", text))
         pieces = _VERBATIM.split(text)
         pieces[::2] = [_LINK.sub(self._link, piece) for piece in pieces[::2]]
-        shown = [
-            f"$$\n{self._equations[label]}\\tag{{{self._numbers[label]}}}\n$$"
-            for label in cited
-            if label in self._equations
-        ]
+        shown = [f"$$\n{self._equations[label]}\\tag{{{self._numbers[label]}}}\n$$" for label in cited]
         # Jupyter's Markdown eats one backslash before MathJax looks for dollar signs.
         return "\n\n".join(["".join(pieces).strip(), *["From the book:"] * bool(shown), *shown]).replace(r"\$", r"\\$")
 
     def _role(self, found: re.Match[str]) -> str:
         role, target = found.groups()
-        if role == "eq" and target in self._equations:
+        if role == "eq":
+            if target not in self._equations:
+                raise InputError(f"{self._page.path}: no equation of this file or of the book has the label {target!r}")
             return f"({self._numbers.setdefault(target, len(self._numbers) + 1)})"
         if role.startswith("cite"):
             return "; ".join(_citations().get(key.strip(), key) for key in target.split(","))

@@ -48,7 +48,7 @@ def _introduction(page: Page, edition: Edition) -> str:
     checking = " Then run the check below it, which says whether you are right." * edition.checks
     return (
         f"# {page.title}\n\nExercises for *CDO Model Risk*, variant {edition.variant}. They need the book's package, "
-        "`cdo-model-risk`, and some refer to the chapter.\n\nRun the set-up cell first. Where an exercise asks for a "
+        "`cdo-model-risk`, and use its notation.\n\nRun the set-up cell first. Where an exercise asks for a "
         "number, its inputs are in `task`. Set its `answer` variable to at least three significant digits, with rates "
         f"and shares as fractions: 5% is 0.05.{checking}"
     )
@@ -58,7 +58,8 @@ def _exercise(number: int, exercise: Exercise, values: Values, converter: Conver
     texts, name, answer = iter(values.texts), f"exercise-{number}", f"answer_{number}"
     points = exercise.points if exercise.task else edition.written_points
     worth = f" [{counted_noun(points, 'point')}]" if edition.instructor and points else ""
-    yield _cell(name, "markdown", f"## {number}. {exercise.title}{worth}\n\n{converter.convert(exercise.text, texts)}")
+    before, text, after = (converter.convert(part, texts) for part in (exercise.before, exercise.text, exercise.after))
+    yield _cell(name, "markdown", f"{before}\n\n## {number}. {exercise.title}{worth}\n\n{text}".lstrip())
 
     lines = [statement.source for statement in exercise.code]
     if exercise.task and (call := solved_call(exercise.code[-1])):
@@ -83,6 +84,8 @@ def _exercise(number: int, exercise: Exercise, values: Values, converter: Conver
         prose = [converter.convert(part, texts) for part in exercise.solution if isinstance(part, str) and part]
         words = "\n\n".join(prose) or "The code above is the whole solution."
     yield _cell(f"{name}-words", "markdown", words, solution=True, points=0 if exercise.task else points)
+    if after:
+        yield _cell(f"{name}-after", "markdown", after)
 
 
 def _cell(name: str, kind: str, source: str, *, solution: bool = False, points: int | None = None) -> Any:

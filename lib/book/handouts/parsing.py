@@ -28,18 +28,28 @@ class Statement(NamedTuple):
 
 @dataclass(eq=False)
 class Exercise:
-    """`text` includes the hint. `solution` holds its prose and, as lists of statements, its cells, in order."""
+    """`text` includes the hint, and `before` and `after` are the page's prose around it, where that is kept.
+
+    `solution` holds its prose and, as lists of statements, its cells, in order.
+    """
 
     label: str
     title: str
     text: str
+    before: str = ""
+    after: str = ""
     solution: list[str | list[Statement]] = field(default_factory=list)
     task: Statement | None = None
 
     @property
     def points(self) -> int:
         """By the difficulty that ends the title, which is medium if none does."""
-        return next((points for name, points in POINTS.items() if self.title.endswith(f"({name})")), POINTS["medium"])
+        return POINTS[self.difficulty or "medium"]
+
+    @property
+    def difficulty(self) -> str | None:
+        """Easy, medium or hard, in lower case."""
+        return next((name for name in POINTS if self.title.casefold().endswith(f"({name})")), None)
 
     @property
     def code(self) -> list[Statement]:
@@ -56,18 +66,22 @@ class Page(NamedTuple):
     exercises: list[Exercise]
 
 
-def read_page(path: Path) -> Page:
-    """Parse a chapter, or an instructor's file in the same form."""
+def read_page(path: Path, *, keep_prose: bool = False) -> Page:
+    """Parse a chapter, or an instructor's file in the same form, whose prose may hold an exam's instructions."""
     text = decode(load(path, megabytes=5), None, []).replace("\r\n", "\n")
     exercises: dict[str, Exercise] = {}
     code: list[Statement] = []
     solving: Exercise | None = None
+    prose = ""
     for kind, argument, content in _blocks(path, text):
         if kind == "exercise":
             label = re.search(r"(?m)^:label: *(\S+)", content)
-            if solving or not label or label[1] in exercises:
-                raise InputError(f"{path}: the exercise {argument!r} needs a :label: of its own, outside any solution")
-            exercises[label[1]] = Exercise(label[1], argument, _without_options(content))
+            if solving:
+                break
+            if not label or label[1] in exercises:
+                raise InputError(f"{path}: the exercise {argument!r} needs a :label: of its own")
+            exercises[label[1]] = Exercise(label[1], argument, _without_options(content), prose.strip())
+            prose = ""
         elif kind in ("solution", "solution-start"):
             if argument not in exercises:
                 raise InputError(f"{path}: the solution for {argument!r} follows no exercise with that label")
@@ -79,8 +93,12 @@ def read_page(path: Path) -> Page:
             solving.solution.append(_statements(path, content, solving.label) if kind == "code" else content.strip())
         elif kind == "code":
             code += _statements(path, content, None)
+        elif keep_prose:
+            prose += "\n\n" + re.sub(r"(?m)^(# .*|\(.*\)=)$", "", content).strip()
     if solving:
         raise InputError(f"{path}: the solution for {solving.label!r} has no solution-end")
+    if exercises:
+        [*exercises.values()][-1].after = prose.strip()
     title = re.search(r"(?m)^# (.*)", text)
     return Page(path, title[1] if title else path.stem, _assign_tasks(path, code, exercises), list(exercises.values()))
 
@@ -150,6 +168,8 @@ def _assign_tasks(path: Path, code: list[Statement], exercises: dict[str, Exerci
                 body.append(statement)
     for exercise in exercises.values():
         calls = [statement for statement in exercise.code if solved_call(statement)]
+        if "task." in exercise.text and "{eval}" in exercise.text and not exercise.task:
+            raise InputError(f"{path}: {exercise.label!r} uses a task, but no {{code-cell}} has a Task with its label")
         if len(calls) != bool(exercise.task) or calls not in ([], exercise.code[-1:]):
             raise InputError(
                 f"{path}: to be checkable, {exercise.label!r} needs both a Task before it and one call of "

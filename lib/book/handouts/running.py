@@ -29,7 +29,7 @@ def run(page: Page, variant: int, *, solutions: bool) -> dict[str, Values]:
     statements, evals = list(page.body), list[Statement]()
     for exercise in page.exercises:
         statements += [exercise.task] if exercise.task else []
-        for place, part in enumerate([exercise.text, *exercise.solution]):
+        for place, part in enumerate([exercise.before + exercise.text + exercise.after, *exercise.solution]):
             if isinstance(part, list):
                 statements += part
             elif solutions or place == 0:

@@ -1,0 +1,88 @@
+"""Every table and figure of the papers has its explorer, and every frame of every explorer shows something."""
+
+import json
+import re
+
+import pytest
+
+# How many of each kind the papers number.
+PRINTED = {
+    "h2009": {"Table": 5, "Figure": 10},
+    "fk2004": {"Table": 6, "Graph": 3, "Box": 3},
+    "no2008": {"Table": 17},
+    "h2008": {"Table": 6, "Figure": 18},
+    "ltw2008": {"Table": 13, "Figure": 8},
+}
+
+
+def explorers(page):
+    scripts = re.findall(r'<script type="application/json">(.*?)</script>', page.read_text(encoding="utf-8"), re.DOTALL)
+    return [data for data in map(json.loads, scripts) if "controls" in data]
+
+
+def listed(root, paper):
+    """(kind, number, chapter, function or reason) for each exhibit on the index page."""
+    sections = (root / "chapters/reference/exhibits.md").read_text(encoding="utf-8").split("\n## ")
+    (section,) = (text for text in sections if f"`lib.papers.{paper}`" in text)
+    for kind, numbers, chapter, last in re.findall(
+        r"(?m)^\| (Table|Figure|Graph|Box)e?s? ([\d, -]+) \| (.*) \| (.*) \|", section
+    ):
+        for first, end in re.findall(r"(\d+)-?(\d*)", numbers):
+            yield from ((kind, number, chapter, last) for number in range(int(first), int(end or first) + 1))
+
+
+@pytest.mark.parametrize("paper", PRINTED)
+def test_every_table_and_figure_has_an_explorer_or_a_reason(root, site, paper):
+    rows = list(listed(root, paper))
+    assert sorted(row[:2] for row in rows) == sorted(
+        (kind, n + 1) for kind, count in PRINTED[paper].items() for n in range(count)
+    )
+    for kind, number, chapter, last in rows:
+        if chapter == "None":
+            assert re.search("not available|nothing to compute", last)
+            continue
+        function = re.compile(rf"lib\.papers\.{paper}\.\w+\.{last.strip('`')}")
+        captions = {
+            data["store"][frame["headings"]]["caption"]
+            for data in explorers(site("chapters/" + re.fullmatch(r"\[\]\(\.\./(.*)\)", chapter)[1]))
+            if function.fullmatch(data["function"])
+            for frame in data["frames"]
+            if "headings" in frame
+        }
+        assert any(re.search(rf"{kind} {number}(?!\d)", caption) for caption in captions), (kind, number)
+
+
+def test_every_setting_of_every_explorer_gives_a_result_or_a_reason(site, notebook):
+    """The build has computed every combination of stops, corners included, and would have failed on a traceback."""
+    faults = []
+    for data in explorers(site(notebook)):
+        store = data["store"]
+        for place, frame in enumerate(data["frames"]):
+            if "reason" in frame:
+                assert store[frame["reason"]].startswith("No result for these settings: ")
+                continue
+            cells = store[frame["cells"]] if "cells" in frame else []
+            panels = data["views"][store[frame["headings"]]["view"]]["panels"]
+            drawn = [
+                is_drawn(store, marks, store[panel["spec"]])
+                for marks, panel in zip(frame.get("marks", []), panels, strict=True)
+            ]
+            if (
+                not all(drawn)
+                or not (drawn or set(cells) - {"–"})
+                or re.search(r"\b(nan|inf)\b", " ".join([frame["summary"], *cells]))
+            ):
+                faults.append((data["function"], place, frame["summary"]))
+    assert faults == []
+
+
+def is_drawn(store, marks, spec):
+    """Whether a series, not a mere rule, reaches inside the panel's axes."""
+    (left, right), (low, high) = (spec["encoding"][axis]["scale"]["domain"] for axis in "xy")
+    for mark, layer in zip(marks, spec["layer"], strict=False):
+        columns = (store[mark[name]] for name in ("x", "y", "y2" if "y2" in mark else "y"))
+        points = [row for row in zip(*columns, strict=True) if None not in row and layer["mark"]["type"] != "rule"]
+        heights = [height for x, *ys in points if left <= x <= right for height in ys]
+        if heights and min(heights) <= high and max(heights) >= low:
+            return True
+    return False
