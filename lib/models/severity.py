@@ -103,14 +103,18 @@ def _block(mean: float, sd: float, counts: IntArray, cells: int) -> _Block:
     size = next_fast_len(int(min(2 * reach, counts[-1] * cells)) + 3, real=True)
     first = np.clip(np.rint(counts * centre - size / 2), -1, np.maximum(counts * cells + 2 - size, -1)).astype(np.int64)
     transform = rfft(mass, size)
-    powers = np.cumprod([transform ** counts[0], *[transform] * (counts.size - 1)], axis=0)
-    sums = np.array([np.roll(row, -shift) for row, shift in zip(irfft(powers, size), first, strict=True)])
-    sums[sums < 1e-16] = 0  # the transform's rounding noise
-    above = np.zeros_like(sums)
-    above[:, :-1] = np.cumsum(sums[:, :0:-1], axis=1)[:, ::-1]
+    above, area = np.zeros((2, counts.size, size))
+    power = transform ** (counts[0] - 1)
+    for row, shift in enumerate(first % size):  # a row at a time stays in the processor's cache
+        power *= transform
+        wrapped = irfft(power, size)
+        wrapped[wrapped < 1e-16] = 0  # the transform's rounding noise
+        from_top = np.concatenate([wrapped[shift:], wrapped[:shift]])[:0:-1]
+        np.add.accumulate(from_top, out=above[row, -2::-1])
+        np.add.accumulate(above[row, ::-1], out=area[row, ::-1])
     step = sd / spread
     start = counts * mean + step * (first - counts * centre)
-    return _Block(counts, start, step, np.minimum(above, 1), np.cumsum(above[:, ::-1], axis=1)[:, ::-1])
+    return _Block(counts, start, step, np.minimum(above, 1, out=above), area)
 
 
 def _read(table: FloatArray, place: FloatArray) -> FloatArray:
