@@ -14,18 +14,19 @@ from lib.estimation.diversity import (
     industry_score,
     simplified_diversity_score,
 )
+from lib.estimation.dynamics import fit_dynamics
 from lib.estimation.em import EMFit, fit_frailty_em
 from lib.estimation.fits import Fit, fit_counts, fit_large_pool, fit_moments
 from lib.estimation.forecast import forecast_defaults
 from lib.estimation.frailty import FrailtyFit, fit_frailty
-from lib.estimation.intensity import IntensityFit, fit_dynamics, fit_intensity
+from lib.estimation.intensity import IntensityFit, fit_intensity
 from lib.estimation.moments import moment_covariance
 from lib.estimation.probits import fisher_information, large_pool_bound
 from lib.estimation.ratings import default_rate_stress, el_to_rating, pd_to_rating, rating_to_pd
 from lib.estimation.subordination import least_subordination, tranche_rating
 from lib.estimation.unbiased import mvue_pd, mvue_pd_distribution, mvue_tranche_pd, mvue_tranche_pd_distribution
-from lib.files.firms import read_panel
 from lib.files.histories import read_history
+from lib.files.panels import read_panel
 from lib.files.portfolios import read_portfolio
 from lib.files.shipped import five_year_default_rates, idealised_default_rates, sample_file, sp_default_rates
 from lib.models.binomial import binomial_expansion, correlated_binomial, multiple_binomial_expansion

@@ -4,16 +4,12 @@ import codecs
 import csv
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from itertools import islice
 
+from lib.files.rows import HEAD_ROWS, Row
 from lib.files.sources import Source, one_line
 from lib.numerics.checks import InputError
-
-HEAD_ROWS = 100  # the headings must be among these
-MOST_CELLS = 50_000_000
-
-Row = Sequence[str]
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -53,12 +49,6 @@ def decode(source: Source, encoding: str | None, notes: list[str]) -> str:
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{name} is not a text file; save it as CSV or xlsx")
     return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def require_few_rows(name: str, rows: int, most: int) -> None:
-    """Refuse more than `most` rows."""
-    if rows > most:
-        raise InputError(f"{name} has more than the limit of {most:,} rows; shorten it")
 
 
 def least_rows(text: str, most: int) -> int:

@@ -2,7 +2,7 @@
 
 import re
 
-from lib.files.sheets import plain
+from lib.files.forms import plain
 from lib.files.shipped import idealised_default_rates
 
 EVERYONE = "All"

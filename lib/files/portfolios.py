@@ -7,16 +7,17 @@ import numpy as np
 import pandas
 
 from lib.estimation.ratings import rating_to_pd
+from lib.files.forms import Form, by_alias
 from lib.files.grades import grade, plausible_rate
+from lib.files.opening import open_sheet
 from lib.files.quantities import Unit, amounts, rates
-from lib.files.sheets import SUMMARY, Form, Sheet, by_alias, open_sheet, quoted
+from lib.files.sheets import Sheet, quoted
+from lib.files.totals import total_entries
 from lib.models.portfolio import MAX_NAMES
 from lib.numerics import checks
 from lib.numerics.checks import FloatArray, InputError
 
 _NO_SECTOR = "Unspecified"
-_TOTAL_WORD = re.compile(r"\b(?:(?:sub)?totals?|sum|summe|gesamt)\b", re.IGNORECASE)
-_MEAN_WORD = re.compile("average|avg|mean|mittelwert", re.IGNORECASE)
 _FORM = Form(
     by_alias(
         {
@@ -73,7 +74,7 @@ def read_portfolio(
     horizon = checks.count("horizon", horizon, most=10)
     checks.one_of("unit", unit, [None, "fraction", "percent", "bp"])
     found = open_sheet(path, _FORM, lambda row: bool(row["name"]), decimal=decimal, encoding=encoding, sheet=sheet)
-    found.set_aside(_totals(found))
+    found.set_aside(total_entries(found, _FORM))
     names = pandas.Series(found.cells["name"], dtype=str)
     found.require("name", names != "", "needs a name; give one, or remove the row")
     exposure = amounts(found, "exposure")
@@ -86,54 +87,6 @@ def read_portfolio(
         )
     table = pandas.DataFrame({"name": names, "exposure": exposure, "pd": pd, "lgd": lgd, "sector": _sectors(found)})
     return found.finish(table, [column for column in found.cells if not column.startswith("?")])
-
-
-def _totals(sheet: Sheet) -> list[int]:
-    """The entries that are totals, subtotals or averages. A firm may be called Total, so the figures decide."""
-    names, firsts = sheet.cells["name"], next(iter(sheet.cells.values()))
-    bare = np.array([any(map(SUMMARY.fullmatch, labels)) for labels in zip(names, firsts, strict=True)])
-    labelled = bare | [bool(_TOTAL_WORD.search(name)) for name in names]
-    if not labelled.any():
-        return []
-    blank = labelled & [not re.match(r"[^=]*\d", cell) for cell in sheet.cells["exposure"]]
-    exposure = amounts(sheet, "exposure", skip=blank)
-    loans = exposure[~labelled]
-    whole, mean, largest = loans.sum(), loans.sum() / max(loans.size, 1), loans.max(initial=0)
-    end = np.flatnonzero(~labelled).max(initial=-1)
-
-    totals, start = [], 0
-    for entry in np.flatnonzero(labelled).tolist():
-        row = {column: cells[entry] for column, cells in sheet.cells.items()}
-        above, amount, start = exposure[start:entry], exposure[entry], entry + 1
-        complete = not blank[entry] and all(any(map(row.get, options)) for options in _FORM.required)
-        sector = row.get("sector", "")
-        in_sector = bool(re.search(r"[^\W\d]", sector)) and not SUMMARY.fullmatch(sector)
-        described = in_sector or bool(grade(row.get("rating", "")))
-        overall = _near(amount, mean if _MEAN_WORD.search(row["name"]) else whole)
-        adds_up = overall or _near(amount, above.sum())
-        statistic = entry > end and row["name"].casefold() != "total"
-        if not complete:  # unless it is a total, its gap is refused later
-            rated = any(map(row.get, ["pd", "rating", "lgd", "recovery"]))
-            if (adds_up and (overall or above.size > 1 or not rated)) or (
-                bare[entry] and entry > end and not described
-            ):
-                totals.append(entry)
-                if not adds_up and not blank[entry] and _TOTAL_WORD.search(row["name"]):
-                    sheet.notes.append(f"The exposures add up to {whole:,.15g}, unlike row {sheet.rows[entry]}.")
-        elif bare[entry] and overall and not in_sector and loans.size > 1 and (entry > end or entry == 0):
-            totals.append(entry)
-        elif (adds_up and amount > above.max(initial=0) and (above.size > 1 or overall)) or (
-            bare[entry] and not described and (overall or amount > largest or statistic)
-        ):
-            sheet.refuse("name", entry, "could be a firm or a total; remove a total's row, or rename the firm")
-        elif bare[entry]:
-            sheet.notes.append(f"{quoted(row['name'])} in row {sheet.rows[entry]} was read as a firm, not as a total.")
-    return totals
-
-
-def _near(amount: float, expected: float) -> bool:
-    """Equal, up to the rounding of the figures that were added."""
-    return bool(amount > 0 and abs(amount - expected) <= 0.005 * amount)
 
 
 def _pds(sheet: Sheet, unit: Unit | None, horizon: int) -> FloatArray:

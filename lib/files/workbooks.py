@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
-from lib.files.delimited import HEAD_ROWS, MOST_CELLS, Row, require_few_rows
+from lib.files.rows import HEAD_ROWS, MOST_CELLS, Row, require_few_rows
 from lib.files.sources import Source, one_line
 from lib.numerics.checks import InputError
 

@@ -5,7 +5,7 @@ to resemble it. `years` is 30, 10 or 5: the length of the history's end that is 
 """
 
 from lib.papers.ltw2008.findings import conclusions, structural_break, two_errors
-from lib.papers.ltw2008.recovery import em_trace, figure_2, figures_3_and_4, standard_errors
+from lib.papers.ltw2008.fitting import em_trace, figure_2, figures_3_and_4, standard_errors
 from lib.papers.ltw2008.stored import histories
 from lib.papers.ltw2008.tables import figures_5_to_8, tables_2_to_13
 from lib.papers.ltw2008.world import figure_1, formula_23, frailty_tail, paper_economy, table_1, trailing_return

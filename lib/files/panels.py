@@ -7,8 +7,11 @@ import numpy as np
 import pandas
 
 from lib.files.dates import months
+from lib.files.footers import SUMMARY
+from lib.files.forms import Form, by_alias
+from lib.files.opening import open_sheet
 from lib.files.quantities import is_wordy, measurements
-from lib.files.sheets import SUMMARY, Form, Sheet, by_alias, open_sheet, quoted
+from lib.files.sheets import Sheet, quoted
 from lib.numerics import checks
 
 _FORM = Form(
