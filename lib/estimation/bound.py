@@ -16,12 +16,11 @@ from lib.estimation.counts import count_likelihood
 from lib.estimation.information import cohort_information, factor_nodes
 from lib.estimation.probits import probit_scale
 from lib.models.deal import PARAMETERS
+from lib.models.portfolio import MAX_NAMES
 from lib.models.severity import beta_shapes, checked_lgd
 from lib.numerics import checks
 from lib.numerics.checks import FloatArray, InputError, Seed
 from lib.numerics.normal import normal_pdf
-
-_MAX_NAMES = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +70,7 @@ class Bound:
 
         if not callable(figure):
             raise InputError(f"figure must be a function of {', '.join(PARAMETERS)}, but it is {figure!r}")
-        distance = ndtri(checks.single("level", checks.interior("level", level)))
+        distance = ndtri(checks.interior_fraction("level", level))
         slopes = np.array([value(step) - value(-step) for step in 0.05 * np.eye(4)])
         return named(distance * slopes / (np.linalg.norm(slopes) or 1))
 
@@ -122,11 +121,11 @@ def cramer_rao(
     {'pd': 0.0126, 'rho': 0.0715, 'lgd_mean': 0.0316, 'lgd_sd': 0.0103}
     """
     given = zip(PARAMETERS, (pd, rho, lgd_mean, lgd_sd), strict=True)
-    pd, rho, lgd_mean, lgd_sd = (checks.single(name, checks.interior(name, value)) for name, value in given)
+    pd, rho, lgd_mean, lgd_sd = (checks.interior_fraction(name, value) for name, value in given)
     checks.one_of("form", form, ["outer-product", "hessian"])
     checks.require("lgd_sd", checked_lgd(lgd_mean, lgd_sd)[1], lgd_sd >= 1e-6, "be at least 1e-6")
     names, cohorts = (
-        checks.count("names", names, least=2, most=_MAX_NAMES),
+        checks.count("names", names, least=2, most=MAX_NAMES),
         checks.count("cohorts", cohorts, most=10**9),
     )
     information = _information(pd, rho, checks.fraction("noise", noise), names, form == "hessian")

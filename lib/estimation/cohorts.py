@@ -10,7 +10,7 @@ import numpy as np
 import pandas
 from numpy.polynomial import hermite_e
 from scipy.optimize import minimize
-from scipy.special import betaln, digamma, expit, gammaln, logsumexp, ndtr, ndtri
+from scipy.special import betaln, digamma, expit, logsumexp, ndtr, ndtri
 
 from lib.estimation.counts import count_likelihood
 from lib.estimation.fits import fit_counts
@@ -19,6 +19,7 @@ from lib.estimation.signals import Bond, unbounded
 from lib.models.severity import beta_shapes, checked_lgd
 from lib.numerics import checks
 from lib.numerics.checks import FloatArray, InputError, IntArray, Seed
+from lib.numerics.convolution import log_choose
 
 _MAX_BONDS = 1_000_000
 _NODES, _WEIGHTS = hermite_e.hermegauss(20)
@@ -108,13 +109,13 @@ def cohort_loglik(
     With signals it is right to about 1e-5 a cohort for rho up to 0.5, and to 1e-3 if they are nearly all noise.
     Without, noise and scale do not matter.
     """
-    data, pd, rho = _data(panel), checks.single("pd", checks.interior("pd", pd)), checks.fraction("rho", rho)
-    checks.require("rho", np.asarray(rho), rho < 1, "be below 1")
+    data, pd, rho = _data(panel), checks.interior_fraction("pd", pd), checks.fraction("rho", rho)
+    checks.require("rho", rho, rho < 1, "be below 1")
     theta = unbounded(pd, rho, checks.fraction("noise", noise), _scale(scale))
     of_lgds = -_lgd_cost(np.log(_shapes(lgd_mean, lgd_sd)), data.lgds)[0]
     if data.signals.size:
         return float(of_lgds - _signal_cost(theta, data)[0])
-    orders = gammaln(data.sizes + 1) - gammaln(data.defaults + 1) - gammaln(data.sizes - data.defaults + 1)
+    orders = log_choose(data.sizes, data.defaults)
     return float(of_lgds + (count_likelihood(data.defaults, data.sizes, *probit_scale(pd, rho)).value - orders).sum())
 
 

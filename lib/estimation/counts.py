@@ -8,9 +8,11 @@ in sigma, so a maximum at rho = 0 is an ordinary stationary point. Derived in th
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, log_ndtr, logsumexp, ndtri, ndtri_exp
+from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp
 
 from lib.numerics.checks import FloatArray
+from lib.numerics.convolution import log_choose
+from lib.numerics.normal import HALF_LOG_2PI
 
 MAX_SIGMA = 100.0  # rho = 0.9999
 
@@ -19,7 +21,6 @@ _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _SIDES = np.array([[-1.0], [1.0]])
 _YEARS_AT_ONCE = 1_000  # keeps the work in the processor's cache
 _SETTLED = 1e-5  # a Newton step this small is taken unseen, and leaves an error near its square
-_HALF_LOG_2PI = np.log(2 * np.pi) / 2
 _STEEP = 1.5  # from this sigma (rho = 0.69), the integrand of a year with no defaults ends in a cliff
 _SHARP = 1e-3  # a year's count pins its factor down if it leaves less variance than this
 _EXPONENTIALS = np.exp(np.arange(-24, 5, 0.25))[:, None]  # the trapezoidal rule, in the log of an exponential variable
@@ -75,7 +76,7 @@ def count_estimates(defaults: FloatArray, obligors: FloatArray, sigma: FloatArra
         if not active.size:
             break
     point += step
-    independent = _binomial(pooled[:, None], defaults, obligors)[0] + _log_choose(defaults, obligors)
+    independent = _binomial(pooled[:, None], defaults, obligors)[0] + log_choose(obligors, defaults)
     flat = independent.sum(axis=1) >= best - 1e-7
     return np.where(flat, pooled, point[:, 0]), np.where(flat, 0, np.abs(point[:, 1]))
 
@@ -95,7 +96,7 @@ def _over_extreme_shock(k: FloatArray, n: FloatArray, mu: FloatArray, sigma: Flo
     side = np.where(k == 0, 1, -1)
     score = (-ndtri_exp(-_EXPONENTIALS / n) - side * mu) / np.abs(sigma)
     value = logsumexp(_LOG_MASSES + log_ndtr(score), axis=0)
-    density = np.exp(_LOG_MASSES - score**2 / 2 - _HALF_LOG_2PI - value)
+    density = np.exp(_LOG_MASSES - score**2 / 2 - HALF_LOG_2PI - value)
     m0, m1, m2, m3 = ((density * score**power).sum(axis=0) for power in range(4))
     d_mu, d_sigma = -side * m0 / np.abs(sigma), -m1 / sigma
     cross = side * (m0 - m2) / (sigma * np.abs(sigma)) - d_mu * d_sigma
@@ -116,7 +117,7 @@ def _over_factor(k: FloatArray, n: FloatArray, mu: FloatArray, sigma: FloatArray
     d_mu, d_sigma, second_x = by_mu.sum(axis=0), (by_mu * x).sum(axis=0), second * x
     found = np.column_stack(
         [
-            top + np.log(total) - _HALF_LOG_2PI + _log_choose(k, n),
+            top + np.log(total) - HALF_LOG_2PI + log_choose(n, k),
             d_mu,
             d_sigma,
             second.sum(axis=0) - d_mu**2,
@@ -169,7 +170,7 @@ def _binomial(z: FloatArray, k: FloatArray, n: FloatArray) -> tuple[FloatArray, 
     """k log Phi(z) + (n - k) log Phi(-z), and its first two derivatives."""
     # The rarer outcome's probability gives the other's, and keeps its digits.
     size, rare = np.minimum(np.abs(z), 1e4), np.where(z < 0, k, n - k)
-    log_rare, log_density = log_ndtr(-size), -size * size / 2 - _HALF_LOG_2PI
+    log_rare, log_density = log_ndtr(-size), -size * size / 2 - HALF_LOG_2PI
     chance = np.exp(log_rare)
     rare_ratio = np.exp(log_density - log_rare)
     common, common_ratio = n - rare, rare_ratio * chance / (1 - chance)
@@ -177,7 +178,3 @@ def _binomial(z: FloatArray, k: FloatArray, n: FloatArray) -> tuple[FloatArray, 
     slope = np.where(z < 0, 1, -1) * (rare * rare_ratio - common * common_ratio)
     bend = -rare * rare_ratio * np.maximum(rare_ratio - size, 0) - common * common_ratio * (common_ratio + size)
     return value, slope, bend
-
-
-def _log_choose(k: FloatArray, n: FloatArray) -> FloatArray:
-    return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)

@@ -37,8 +37,8 @@ def delta_interval(
     >>> round(low, 4), round(high, 4)
     (0.0161, 0.0239)
     """
-    pd, rho = checks.single("pd", checks.interior("pd", pd)), checks.fraction("rho", rho)
-    level, matrix = checks.single("level", checks.interior("level", level)), checks.numbers("covariance", covariance)
+    pd, rho = checks.interior_fraction("pd", pd), checks.fraction("rho", rho)
+    level, matrix = checks.interior_fraction("level", level), checks.numbers("covariance", covariance)
     if matrix.shape != (2, 2) or not np.isfinite(matrix).all() or not _is_covariance(matrix):
         raise InputError(f"covariance must be a 2 by 2 covariance matrix, but it is {matrix.tolist()}")
 

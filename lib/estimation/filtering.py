@@ -91,7 +91,7 @@ def _smooth_about_mode(
     """
     (decay, size), months = frailty_step(kappa), defaults.size
     mode, peak, curvature = _likeliest_path(defaults, expected, eta, decay, size)
-    pull = _shocks(_shocks(mode, decay)[::-1], decay)[::-1] / size**2  # of the process, back from the mode
+    pull = _pull(mode, decay, size)
     link, ahead, behind = (decay / size**2) ** 2, curvature.copy(), curvature.copy()
     for month in range(1, months):
         ahead[month] -= link / ahead[month - 1]
@@ -139,7 +139,7 @@ def _likeliest_path(
     own, beside = np.append(np.full(path.size - 1, 1 + decay**2), 1) / size**2, np.full(path.size, -decay / size**2)
     for _ in range(200):
         rate = expected * np.exp(eta * path)
-        slope = eta * (defaults - rate) - _shocks(_shocks(path, decay)[::-1], decay)[::-1] / size**2
+        slope = eta * (defaults - rate) - _pull(path, decay, size)
         step = solve_banded((1, 1), np.array([beside, own + eta**2 * rate, beside]), slope)
         if slope @ step < 1e-6:
             break
@@ -151,6 +151,11 @@ def _likeliest_path(
 
 def _shocks(path: FloatArray, decay: float) -> FloatArray:
     return path - decay * np.append(0, path[:-1])
+
+
+def _pull(path: FloatArray, decay: float, size: float) -> FloatArray:
+    """How hard the process draws each month back from `path`: minus the gradient of its log-density."""
+    return _shocks(_shocks(path, decay)[::-1], decay)[::-1] / size**2
 
 
 def _grid(defaults: FloatArray, eta: float, decay: float, size: float) -> FloatArray:

@@ -133,8 +133,8 @@ def fit_large_pool(rates: ArrayLike, *, floor: float | None = None) -> Fit:
         rule = "lie strictly between 0 and 1, as a large pool's do (give a floor, or use fit_counts or fit_moments)"
         checks.require("rates", rates, (rates > 0) & (rates < 1), rule)
     else:
-        floor = checks.single("floor", checks.interior("floor", floor))
-        checks.require("floor", np.asarray(floor), floor < 0.5, "be below 0.5 (a fraction: one basis point is 0.0001)")
+        floor = checks.interior_fraction("floor", floor)
+        checks.require("floor", floor, floor < 0.5, "be below 0.5 (a fraction: one basis point is 0.0001)")
     pd, rho = probit_estimates(rates, floor or 0)
     return Fit(float(pd), float(rho), "large-pool", rates)
 

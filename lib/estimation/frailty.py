@@ -17,7 +17,7 @@ from scipy.special import chdtri
 from lib.estimation.filtering import Expectations, smooth
 from lib.estimation.intensity import IntensityFit, plain_maximum
 from lib.estimation.panels import Panel, Sums, prepared
-from lib.numerics.checks import FloatArray, InputError
+from lib.numerics.checks import FloatArray, InputError, IntArray
 
 MAX_ETA, MAX_KAPPA = 3.0, 5.0
 
@@ -51,7 +51,7 @@ class FrailtyFit(IntensityFit):
     likelihood_ratio: float
     identified: bool
     note: str
-    months: np.typing.NDArray[np.int64] = field(repr=False)
+    months: IntArray = field(repr=False)
     path: FloatArray = field(repr=False)
     path_sd: FloatArray = field(repr=False)
 

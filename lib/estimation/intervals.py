@@ -43,7 +43,7 @@ def interval(
     method = METHODS[fit.estimator][0] if method is None else method
     checks.one_of(f"method, for the {fit.estimator} estimator,", method, METHODS[fit.estimator])
     level, draws = (
-        checks.single("level", checks.interior("level", level)),
+        checks.interior_fraction("level", level),
         checks.count("draws", draws, least=39, most=100_000),
     )
     if not callable(figure):
@@ -62,9 +62,8 @@ def interval(
         low, high = region.rho_range() if figure == "rho" else region.range_of(many)
         return min(low, estimate), max(high, estimate)
     if method == "chi-square" and figure == "rho":
-        variance = fit.years * fit.rho / (1 - fit.rho) / chdtri(fit.years - 1, tails)
-        low, high = variance / (1 + variance)
-    elif method == "chi-square":
+        return probits.chi_square_interval(fit.rho, fit.years, level)
+    if method == "chi-square":
         low, high = np.quantile(many(*probits.pivot_draws(fit.pd, fit.rho, fit.years, draws)), tails, method="hazen")
     else:
         resample = _seeded_bootstrap if isinstance(rng, int) else _bootstrap

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
+from lib.estimation.probits import symmetric
 from lib.models.correlation import asset_correlation
 from lib.models.factor import default_score
 from lib.models.gradients import variance_gradient
@@ -71,4 +72,4 @@ def _carry(pd: FloatArray, rho: FloatArray, second: FloatArray, third: FloatArra
     on_mean, on_variance = -by_pd / by_rho, 1 / by_rho
     cross = on_mean * second + on_variance * third
     of_rho = np.maximum(on_mean**2 * second + 2 * on_mean * on_variance * third + on_variance**2 * spread, 0)
-    return np.stack([np.stack([second, cross], axis=-1), np.stack([cross, of_rho], axis=-1)], axis=-1)
+    return symmetric(second, cross, of_rho)

@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas
+from numpy.typing import NDArray
 
 from lib.models.economy import MONTH
 from lib.numerics.checks import FloatArray, InputError, IntArray
 
-MAX_ROWS = 20_000_000
+KEYS = ("firm", "month", "default")
 MAX_MONTHS = 2_400
+
+_MAX_ROWS = 20_000_000
 _MAX_COVARIATES = 50
 _LAST_MONTH = 1e15  # floats count exactly up to here
 _ROUNDING = 1e-14  # a covariate that varies by a smaller share of its size is a constant
-_KEYS = ("firm", "month", "default")
 
 
 class Sums(NamedTuple):
@@ -119,7 +121,7 @@ def checked_rows(
         raise InputError(f"panel must be a DataFrame, but it is a {type(panel).__name__}")
     if not is_list_of_names(covariates) or len(covariates) > _MAX_COVARIATES:
         raise InputError(f"covariates must be a list of up to {_MAX_COVARIATES} column names, but it is {covariates!r}")
-    wanted, columns = [*_KEYS, *covariates], list(panel.columns)
+    wanted, columns = [*KEYS, *covariates], list(panel.columns)
     for name in wanted:
         if wanted.count(name) > 1:
             raise InputError(
@@ -129,8 +131,8 @@ def checked_rows(
             raise InputError(
                 f"panel must have one column {name!r}, but its columns are {', '.join(map(repr, columns))}"
             )
-    if not 1 <= len(panel) <= MAX_ROWS:
-        raise InputError(f"panel must have 1 to {MAX_ROWS:,} rows, but it has {len(panel):,}")
+    if not 1 <= len(panel) <= _MAX_ROWS:
+        raise InputError(f"panel must have 1 to {_MAX_ROWS:,} rows, but it has {len(panel):,}")
     values = {}
     for name in wanted:
         _refuse(panel, panel[name].isna().to_numpy(), f"{name} must have no missing values", name)
@@ -174,7 +176,7 @@ def is_list_of_names(names: object) -> bool:
     return all(isinstance(name, Hashable) and name is not pandas.NA for name in names)
 
 
-def _refuse(panel: pandas.DataFrame, wrong: np.typing.NDArray[np.bool_], rule: str, name: str) -> None:
+def _refuse(panel: pandas.DataFrame, wrong: NDArray[np.bool_], rule: str, name: str) -> None:
     if wrong.any():
         row = int(wrong.argmax())
         raise InputError(

@@ -39,6 +39,13 @@ def probit_likelihood(pd: float, rho: float, years: int, mu: FloatArray, sigma: 
     return value, years * (mean - mu) / sigma**2, -years / sigma**2
 
 
+def chi_square_interval(rho: float, years: int, level: float) -> tuple[float, float]:
+    """The exact interval around an estimate of rho from this many years."""
+    variance = years * rho / (1 - rho) / chdtri(years - 1, np.array([1 - level, 1 + level]) / 2)
+    low, high = variance / (1 + variance)
+    return float(low), float(high)
+
+
 def pivot_draws(pd: float, rho: float, years: int, draws: int) -> tuple[FloatArray, FloatArray]:
     """The parameters that would have given these estimates, for an even spread of luck in the mean and the variance."""
     mean, sd = probit_scale(pd, rho)
@@ -61,7 +68,7 @@ def fisher_information(pd: ArrayLike, rho: ArrayLike) -> FloatArray:
     pd, rho = checks.broadcast(pd=checks.interior("pd", pd), rho=checks.interior("rho", rho))
     c = ndtri(pd)
     cross = c / (2 * rho * (1 - rho) * normal_pdf(c))
-    return _symmetric(1 / (rho * normal_pdf(c) ** 2), cross, (2 + rho * c**2) / (2 * rho * (1 - rho)) ** 2)
+    return symmetric(1 / (rho * normal_pdf(c) ** 2), cross, (2 + rho * c**2) / (2 * rho * (1 - rho)) ** 2)
 
 
 def large_pool_bound(pd: ArrayLike, rho: ArrayLike, *, years: int) -> FloatArray:
@@ -77,8 +84,9 @@ def large_pool_bound(pd: ArrayLike, rho: ArrayLike, *, years: int) -> FloatArray
     pd, rho = checks.broadcast(pd=checks.interior("pd", pd), rho=checks.fractions("rho", rho))
     c = ndtri(pd)
     of_pd, cross = rho * normal_pdf(c) ** 2 * (1 + rho * c**2 / 2), -c * normal_pdf(c) * rho**2 * (1 - rho)
-    return _symmetric(of_pd, cross, 2 * (rho * (1 - rho)) ** 2) / checks.count("years", years, most=10**9)
+    return symmetric(of_pd, cross, 2 * (rho * (1 - rho)) ** 2) / checks.count("years", years, most=10**9)
 
 
-def _symmetric(first: FloatArray, cross: FloatArray, second: FloatArray) -> FloatArray:
+def symmetric(first: FloatArray, cross: FloatArray, second: FloatArray) -> FloatArray:
+    """A stack of 2 by 2 matrices, with `first` and `second` on the diagonal."""
     return np.stack([np.stack([first, cross], axis=-1), np.stack([cross, second], axis=-1)], axis=-1)

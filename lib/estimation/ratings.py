@@ -70,7 +70,7 @@ def el_to_rating(el: ArrayLike, *, years: int = 1, letters: Letters = "sp", rule
     >>> el_to_rating(0.0281 * 0.55)
     'BB-'
     """
-    return _grade(checks.fractions("el", el), _SCALE_LGD * _rates(years), letters, rule)
+    return _grade(checks.fractions("el", el), idealised_limits("el", years), letters, rule)
 
 
 def default_rate_stress(rating: ArrayLike) -> FloatArray:

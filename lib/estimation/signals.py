@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtri
 
 from lib.numerics.checks import FloatArray
+from lib.numerics.normal import HALF_LOG_2PI
 
-_HALF_LOG_2PI = np.log(2 * np.pi) / 2
 _LEAST = 1e-10  # of the noise, and of the signal
 
 
@@ -38,7 +38,7 @@ class Bond:
         y, x = np.broadcast_arrays(y, x)
         r, (log_chance, ratio) = a * y + b * x, _log_ndtr(g * x + d * y + e)
         slopes = np.stack([1 / a - r * y, -r * x, ratio * x, ratio * y, ratio], axis=-1)
-        return np.log(a) - r * r / 2 - _HALF_LOG_2PI + log_chance, slopes @ self._jacobian[:5]
+        return np.log(a) - r * r / 2 - HALF_LOG_2PI + log_chance, slopes @ self._jacobian[:5]
 
     def default(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The log-probability of default, and its derivatives."""
@@ -73,5 +73,5 @@ def _coefficients(theta: ArrayLike) -> list[complex]:
 def _log_ndtr(z: FloatArray) -> tuple[FloatArray, FloatArray]:
     """log Phi(z) and its derivative."""
     value = log_ndtr(z)
-    near = np.exp(np.minimum(-z * z / 2 - _HALF_LOG_2PI - value, 20))
+    near = np.exp(np.minimum(-z * z / 2 - HALF_LOG_2PI - value, 20))
     return value, np.where(z > -1e4, near, -z)

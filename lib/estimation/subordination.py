@@ -82,7 +82,7 @@ def least_subordination(
     """
     target, detach = notch(rating), checks.fraction("detach", detach)
     unit = _FINEST_STEP if step is None else checks.fraction("step", step)
-    checks.require("step", np.asarray(unit), unit >= _FINEST_STEP, "be at least 1e-15")
+    checks.require("step", unit, unit >= _FINEST_STEP, "be at least 1e-15")
 
     def earns(attach: float) -> bool:
         grade = tranche_rating(loss, attach, detach, basis=basis, rule=rule, years=years)

@@ -12,7 +12,7 @@ from lib.models.large import large_pool
 from lib.models.simulation import simulate_pool
 from lib.numerics import checks
 from lib.numerics.checks import Seed
-from lib.prose import figures, percent, setting
+from lib.prose import counted_noun, figures, percent, setting
 from lib.results import Axis, Chart, Result, Rule, Series, Table
 
 
@@ -101,7 +101,7 @@ def simulation_check(*, rho: float = 0.20, trials: int = 10_000, rng: Seed = 0) 
     formats = dict.fromkeys(columns, ".3%") | {"Defaults seen": ",d"}
     return Result(
         "Tranche default probabilities of the running example: exact, and from simulated years.",
-        f"In {trials:,} simulated years, the senior tranche's estimate rests on {hits[-1]:,} "
-        f"{'default' if hits[-1] == 1 else 'defaults'}, where {figures(exact[-1] * trials)} were expected.",
+        f"In {trials:,} simulated years, the senior tranche's estimate rests on {counted_noun(hits[-1], 'default')}, "
+        f"where {figures(exact[-1] * trials)} were expected.",
         table=Table(pandas.DataFrame(columns, pandas.Index(list(TRANCHES), name="Tranche")), formats),
     )

@@ -92,7 +92,7 @@ class Deal:
             "attachments": tuple(points.tolist()),
             "rate": checks.single("rate", rate),
             "years": checks.single("years", years),
-            "stress": checks.single("stress", checks.interior("stress", self.stress)),
+            "stress": checks.interior_fraction("stress", self.stress),
             "overlap": checks.fraction("overlap", self.overlap),
         }
         for name, value in checked.items():

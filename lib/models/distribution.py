@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lib.numerics import checks
-from lib.numerics.checks import FloatArray
+from lib.numerics.checks import FloatArray, InputError
 
 # Two losses this close, relative to their size, are the same loss. Twenty defaults among 50 loans that
 # each lose 45% cost exactly 18%, whatever the last binary digit of 20 * 0.45 / 50 says.
@@ -81,7 +81,7 @@ class LossDistribution(ABC):
             attach=checks.fractions("attach", attach), detach=checks.fractions("detach", detach)
         )
         if np.any(upside_down := attach >= detach):
-            raise checks.InputError(
+            raise InputError(
                 f"attach must be below detach, but attach is {attach[upside_down][0]} "
                 f"and detach is {detach[upside_down][0]}"
             )

@@ -19,13 +19,13 @@ class InputError(ValueError):
     """An argument or a file cannot be used. The message names it and quotes the value."""
 
 
-def require(name: str, values: FloatArray, valid: ArrayLike, rule: str) -> None:
+def require(name: str, values: ArrayLike, valid: ArrayLike, rule: str) -> None:
     """Refuse the first entry of `values` that is not `valid`; `rule` continues the sentence "name must ..."."""
     if np.all(valid):
         return
     index = tuple(int(i) for i in np.argwhere(~np.asarray(valid))[0])
     subject = f"{name}[{', '.join(map(str, index))}]" if index else "it"
-    raise InputError(f"{name} must {rule}, but {subject} is {float(values[index])!r}")
+    raise InputError(f"{name} must {rule}, but {subject} is {float(np.asarray(values)[index])!r}")
 
 
 def numbers(name: str, value: ArrayLike) -> FloatArray:
@@ -92,6 +92,11 @@ def single(name: str, array: FloatArray) -> float:
 def fraction(name: str, value: ArrayLike) -> float:
     """One number in [0, 1]."""
     return single(name, fractions(name, value))
+
+
+def interior_fraction(name: str, value: ArrayLike) -> float:
+    """One number in (0, 1)."""
+    return single(name, interior(name, value))
 
 
 def between(name: str, value: ArrayLike, least: float, most: float) -> float:

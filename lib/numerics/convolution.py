@@ -25,6 +25,11 @@ class Band(NamedTuple):
     mass: FloatArray
 
 
+def log_choose(n: int | FloatArray, k: IntArray | FloatArray) -> FloatArray:
+    """The logarithm of the binomial coefficient."""
+    return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
+
+
 def binomial(n: int, p: FloatArray, q: FloatArray, step: int = 1) -> Band:
     """`step` times a binomial count of `n` trials, for each chance in `p`.
 
@@ -35,7 +40,7 @@ def binomial(n: int, p: FloatArray, q: FloatArray, step: int = 1) -> Band:
     k = np.arange(max(int(np.min(n * p - reach)), 0), min(int(np.max(n * p + reach)), n) + 1)
     # In logarithms, since the binomial coefficient overflows from about 1,030 trials.
     log_p, log_q = np.log(np.maximum([p, q], 1e-300))[:, :, None]
-    counts = np.exp(gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1) + k * log_p + (n - k) * log_q)
+    counts = np.exp(log_choose(n, k) + k * log_p + (n - k) * log_q)
     mass = np.zeros((p.size, (k.size - 1) * step + 1))
     mass[:, ::step] = counts / counts.sum(axis=1, keepdims=True)
     return _trim(int(k[0]) * step, mass)

@@ -18,6 +18,8 @@ from lib.numerics import checks
 from lib.numerics.checks import FloatArray
 from lib.numerics.quadrature import NODES, WEIGHTS, unit_rule
 
+HALF_LOG_2PI = np.log(2 * np.pi) / 2
+
 _FAR = 40.0  # beyond this, a normal tail underflows
 _DEPTH = 36.0  # the integrand is dropped once it is exp(-36) of its peak
 _PANEL, _SWING = 1.5, 25.0  # within one panel, the most that u and the exponent may change

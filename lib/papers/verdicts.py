@@ -1,6 +1,6 @@
 """The one rule that gives a printed number its verdict. No cell has a tolerance of its own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -65,11 +65,14 @@ class Cell:
         )
 
 
+Cells = dict[Address, Cell]
+
+
 class Paper(NamedTuple):
     """What the scorecard needs from a paper."""
 
     key: str
-    cells: Callable[[], Mapping[Address, Cell]]
+    cells: Callable[[], Cells]
     errata: tuple[Erratum, ...]
     studies: tuple[Study, ...] = ()
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas
-from scipy.special import chdtri
 
 from lib.estimation.fits import Fit, fit_counts, fit_large_pool, fit_moments
+from lib.estimation.probits import chi_square_interval
 from lib.numerics import checks
 from lib.numerics.checks import InputError, Seed
 
@@ -32,11 +32,8 @@ class Evidence:
 
 def assumed(rho: float, years: int, level: float) -> Evidence:
     """As if `rho` had been estimated from `years` default rates of an infinite pool."""
-    variance = years * rho / (1 - rho) / chdtri(years - 1, np.array([1 - level, 1 + level]) / 2)
-    low, high = variance / (1 + variance)
-    return Evidence(
-        rho, (low, high), years, COHORT, f"Assumed to rest on {years} years of data, with a chi-square interval."
-    )
+    source = f"Assumed to rest on {years} years of data, with a chi-square interval."
+    return Evidence(rho, chi_square_interval(rho, years, level), years, COHORT, source)
 
 
 def estimated(history: pandas.DataFrame, grade: str | None, pd: float, level: float, rng: Seed) -> Evidence:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas
 
 from lib.estimation.frailty import fit_frailty
+from lib.estimation.panels import KEYS
 from lib.numerics import checks
 from lib.numerics.checks import InputError
 from lib.practice.evidence import best_fit
@@ -43,9 +44,8 @@ def history_fits(history: pandas.DataFrame) -> Result:
 
 def panel_fit(panel: pandas.DataFrame) -> Result:
     """`lib.fit_frailty` with all the covariates of a panel from `lib.read_panel`."""
-    keys = ["firm", "month", "default"]
-    checks.columns("panel", panel, keys, "read_panel")
-    fit = fit_frailty(panel, covariates=[name for name in panel.columns if name not in keys])
+    checks.columns("panel", panel, KEYS, "read_panel")
+    fit = fit_frailty(panel, covariates=[name for name in panel.columns if name not in KEYS])
     table = fit.summary()[["estimate", "se"]].set_axis(["Estimate", "Standard error"], axis="columns")
     path = [
         Series(

@@ -44,8 +44,8 @@ def doubt_ranges(doubts: Doubts, *, basis: Basis = "el") -> Result:
     columns = {"PD": "pd", "EL": "el", f"Rating on {basis.upper()}": f"{basis}_rating"}
     table = {title: list(map(_span, texts[f"{key}_low"], texts[f"{key}_high"])) for title, key in columns.items()}
     return Result(
-        f"Each bar spans one doubt's scenarios and the base case, over {doubts.horizon} "
-        f"year{'s' * (doubts.horizon > 1)}. The stress is conditional, and the others are not.",
+        f"Each bar spans one doubt's scenarios and the base case, over {counted_noun(doubts.horizon, 'year')}. "
+        "The stress is conditional, and the others are not.",
         senior_summary(doubts, basis),
         charts=charts,
         table=Table(pandas.DataFrame(table, texts.index)),
@@ -178,8 +178,8 @@ def pool_makeup(portfolio: pandas.DataFrame, *, horizon: int = 1) -> Result:
     table = pandas.concat([table, table.sum().to_frame("Whole pool").T])
     table["Names"] = table["Names"].map("{:,.0f}".format)
     return Result(
-        f"Shares of the pool's exposure. A name's grade is the one that its PD earns over {horizon} "
-        f"year{'s' * (horizon > 1)}.",
+        "Shares of the pool's exposure. "
+        f"A name's grade is the one that its PD earns over {counted_noun(horizon, 'year')}.",
         f"The pool has {counted_noun(len(share), 'name')} in {counted_noun(len(sizes), 'sector')}, a "
         f"mean PD of {percent(share @ portfolio['pd'], 3)} and a mean LGD of {share @ portfolio['lgd']:.0%}; its "
         f"largest name is {share.max():.1%} of it.",

@@ -16,6 +16,7 @@ from lib.estimation.subordination import Basis, least_subordination, tranche_rat
 from lib.files.shipped import idealised_default_rates
 from lib.models.discrete import DiscreteLoss
 from lib.numerics import checks
+from lib.numerics.checks import InputError
 from lib.papers.fk2004.pool import CASES, MILLIONS, PD, SECTORS, bet, exact, share
 from lib.prose import setting
 from lib.results import Result, Table
@@ -95,7 +96,7 @@ def cut_and_rate(
     checks.one_of("method", method, _METHODS)
     points = np.cumsum([0, share("equity", equity), share("mezzanine", mezzanine)])
     if not points[0] < points[1] < points[2] < 1:
-        raise checks.InputError(
+        raise InputError(
             f"equity and mezzanine must be positive and leave a senior tranche, but are {equity:g} and {mezzanine:g}"
         )
     rows = []

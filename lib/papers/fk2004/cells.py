@@ -9,14 +9,12 @@ from lib.estimation.ratings import default_rate_stress, el_to_rating, rating_to_
 from lib.models.correlation import default_correlation
 from lib.papers.fk2004 import comparison, diversity, errata, shopping
 from lib.papers.fk2004.pool import CASES, LGD, MILLIONS, PD, SECTORS, bet, exact
-from lib.papers.verdicts import Address, Cell, Paper
+from lib.papers.verdicts import Cell, Cells, Paper
 
 _TRIALS = 100_000
 _SIMULATED = f"Exact. The paper does not say how many trials it simulated; the spread assumes {_TRIALS:,}."
 _LAST_DIGIT = "Only the last digit differs, and the exact value is just past the point at which it rounds up."
 _SEVENTY = "With the 55% LGD of Tables 4 and 5. The 70% that the paper mentions for Moody's mapping would give AAA."
-
-Cells = dict[Address, Cell]
 
 
 def _cells() -> Cells:

@@ -112,7 +112,7 @@ def stressed_bet(*, target: str = "AAA", scores: str = "printed") -> Result:
 def trials_needed(*, intra: float = 0.15, inter: float = 0.03, error: float = 0.10) -> Result:
     """Not in the paper: the simulated years that give the senior EL with a relative standard error of `error`."""
     loss, amounts = exact(intra, inter), np.arange(0, 101, 5)
-    checks.require("error", np.asarray(checks.fraction("error", error)), error >= 1e-6, "be at least 1e-6")
+    checks.require("error", checks.fraction("error", error), error >= 1e-6, "be at least 1e-6")
     trials = np.array([(one_trial_sd(loss, a) / loss.tranche_el(a, 1) / error) ** 2 for a in amounts / MILLIONS])
     x, y = Axis("Subordination, $ million"), Axis("Trials needed", log=True, limits=(1, 1e12))
     return Result(

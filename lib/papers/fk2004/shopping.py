@@ -15,6 +15,7 @@ from lib.estimation.subordination import Basis, least_subordination
 from lib.files.shipped import published
 from lib.models.discrete import DiscreteLoss
 from lib.numerics import checks
+from lib.numerics.checks import InputError
 from lib.papers.fk2004.agencies import place
 from lib.papers.fk2004.pool import CASES, LGD, MILLIONS, PD, bet, exact, score, share
 from lib.papers.printed import Layout
@@ -71,7 +72,7 @@ def table_4(
         for basis, cut in _CUTS[part].items()
     ]
     if min(cuts) == 0:
-        raise checks.InputError(f"at a pd of {setting(pd)} the pool earns AAA with no subordination")
+        raise InputError(f"at a pd of {setting(pd)} the pool earns AAA with no subordination")
     rows = [_row(loss, attach, detach, rule) for cut in cuts for attach, detach in ((cut, 1.0), (0.0, cut))]
     first, second = (
         f"${MILLIONS * cut:.0f} million of subordination earns {row[2]} on EL and {row[4]} on PD"
@@ -87,7 +88,7 @@ def table_4(
 def table_5(*, first: float = 25, lgd: float = LGD, rule: RatingRule = "floor") -> Result:
     """Table 5: nine thin tranches of independent bonds, above a first-loss tranche of `first` million."""
     loss, points = bet(60, PD, lgd), share("first", first) + np.cumsum([0, *_SLICES.values()]) / MILLIONS
-    checks.require("first", np.asarray(first), 0 < points[0] < points[-1] < 1, "be above 0 and below 586")
+    checks.require("first", first, 0 < points[0] < points[-1] < 1, "be above 0 and below 586")
     rows = [_row(loss, attach, detach, rule) for attach, detach in pairwise([0, *points, 1])]
     gains = np.array([place(row[2]) - place(row[4]) for row in rows[1:-1]])
     return Result(

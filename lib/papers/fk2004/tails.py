@@ -6,6 +6,7 @@ import pandas
 from lib.models.binomial import correlated_binomial, multiple_binomial_expansion
 from lib.models.discrete import DiscreteLoss
 from lib.numerics import checks
+from lib.numerics.checks import InputError
 from lib.papers.fk2004.pool import LGD, MILLIONS, PD, SECTORS, bet, exact, score, share
 from lib.prose import percent, setting, times
 from lib.results import Axis, Chart, Result, Series, Table
@@ -39,7 +40,7 @@ def barbell_pool(*, weak_pd: float = 0.10, weak_sectors: int = 2, subordination:
     weak_pd = checks.fraction("weak_pd", weak_pd)
     strong_pd = (10 * PD - weak * weak_pd) / (10 - weak)
     if strong_pd < 0:
-        raise checks.InputError(f"{weak} sectors with a PD of {setting(weak_pd)} already exceed the pool's average")
+        raise InputError(f"{weak} sectors with a PD of {setting(weak_pd)} already exceed the pool's average")
     groups = np.array([10 - weak, weak])
     pools = {
         "Multiple BET": multiple_binomial_expansion([strong_pd, weak_pd], LGD, diversity=3 * groups, exposure=groups),

@@ -9,14 +9,12 @@ from lib.papers.h2008 import errata, sampling, sensitivities
 from lib.papers.h2008.deals import KEYS, PANELS, POOLS, TRANCHES, paper_deal, parameters
 from lib.papers.h2008.precision import cohort_multiple
 from lib.papers.h2008.study import BOUNDS, FITS
-from lib.papers.verdicts import Address, Cell, Paper
+from lib.papers.verdicts import Cell, Cells, Paper
 
 _THIN = "The printed tail is slightly thinner than the model's, for no reason that we could find."
 _SIMULATED = "At the correct bound. The spread is that of 10,000 independent draws, as in the paper."
 _NO_FIGURE = "Read by the paper from figures that our copy lacks. We take cohorts of 100."
 _BATCHES = 25
-
-Cells = dict[Address, Cell]
 
 
 def _cells() -> Cells:

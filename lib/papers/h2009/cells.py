@@ -9,16 +9,16 @@ from lib.models.large import LargePool
 from lib.papers.h2009 import errata
 from lib.papers.h2009.concentration import TABLE_1, TABLE_2, table_1, table_2
 from lib.papers.h2009.history import LAYOUTS, YEARS, loan_laws, table_3, table_4, table_5, tranche_laws
-from lib.papers.verdicts import Address, Cell, Paper
+from lib.papers.verdicts import Cell, Cells, Paper
 
 _TRIALS = 100_000  # the paper's footnote 9
 
 
-def _cells() -> dict[Address, Cell]:
+def _cells() -> Cells:
     return _section_3() | _section_4()
 
 
-def _section_3() -> dict[Address, Cell]:
+def _section_3() -> Cells:
     cells = {}
     for address, value in [*TABLE_1.addressed(table_1().table), *TABLE_2.addressed(table_2().table)]:
         finite = "n=" in address[1] and "n=inf" not in address[1]
@@ -30,7 +30,7 @@ def _section_3() -> dict[Address, Cell]:
     }
 
 
-def _section_4() -> dict[Address, Cell]:
+def _section_4() -> Cells:
     exact = f"Exact; the paper simulated {_TRIALS:,} histories."
     notes = {
         "3": exact,

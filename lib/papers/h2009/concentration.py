@@ -12,6 +12,7 @@ from lib.models.finite import finite_pool
 from lib.models.large import large_pool
 from lib.models.portfolio import MAX_NAMES
 from lib.numerics import checks
+from lib.numerics.checks import InputError
 from lib.papers.h2009.errata import coarse_pool
 from lib.papers.printed import Layout
 from lib.prose import percent, setting
@@ -92,7 +93,7 @@ def figure_6(*, pd: float = 0.10, rho: float = 0.20, lgd: float = 0.45, stress: 
 
     The paper's text does not give its three collateral PDs, so they are our choice.
     """
-    checks.require("pd", np.asarray(checks.fraction("pd", pd)), pd <= 0.5, "be at most 0.5, since one panel doubles it")
+    checks.require("pd", checks.fraction("pd", pd), pd <= 0.5, "be at most 0.5, since one panel doubles it")
     rho, lgd = checks.fraction("rho", rho), checks.fraction("lgd", lgd)
     attach, charts = np.linspace(0, 0.36, 49), []
     for quality, collateral_pd in {"Low": 2 * pd, "Medium": pd, "High": pd / 2}.items():
@@ -125,7 +126,7 @@ def stress_share(*, pd: float = 0.10, rho: float = 0.20, names: float = 100, tar
     attach = pool.ppf(1 - checks.fraction("target", target))
     tranche_pd = float(pool.tranche_pd(attach))
     if tranche_pd == 0:
-        raise checks.InputError(f"no tranche of {names:g} such loans has a PD above 0 and within {setting(target)}")
+        raise InputError(f"no tranche of {names:g} such loans has a PD above 0 and within {setting(target)}")
     given = conditional_pd(pd, rho, ndtri(rank))
     tranche = given > attach if math.isinf(names) else bdtrc(np.rint(attach * names), int(names), given)
     series = [

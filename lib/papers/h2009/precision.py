@@ -33,7 +33,7 @@ def figure_10(*, pd: float = 0.10, rho: float = 0.20, lgd: float = 0.45, years: 
 
     The curves are for collateral with twice, once and half the PD `pd`; the paper's text does not give its own.
     """
-    checks.require("pd", np.asarray(checks.fraction("pd", pd)), pd <= 0.5, "be at most 0.5, since one curve doubles it")
+    checks.require("pd", checks.fraction("pd", pd), pd <= 0.5, "be at most 0.5, since one curve doubles it")
     if not 0 < checks.fraction("rho", rho) < 1:
         raise InputError(f"rho must lie strictly between 0 and 1 for the ratio to exist, but it is {rho}")
     attach = np.linspace(0.01, 0.35, 35)

@@ -8,7 +8,7 @@ from lib.papers.ltw2008 import errata
 from lib.papers.ltw2008.stored import ECONOMIES, NUMBERS, samples, stored
 from lib.papers.ltw2008.study import HISTORIES, REPLICATIONS
 from lib.papers.ltw2008.world import trailing_return
-from lib.papers.verdicts import Address, Cell, Paper
+from lib.papers.verdicts import Cell, Cells, Paper
 
 _NO_INPUTS = "The paper gives no distance to default, horizon or starting state for this pool."
 _SHIFTED = (
@@ -16,7 +16,7 @@ _SHIFTED = (
 )
 
 
-def _cells() -> dict[Address, Cell]:
+def _cells() -> Cells:
     cells = {}
     for table in NUMBERS:
         layout, values = samples(table)

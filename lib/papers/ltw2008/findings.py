@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas
+from numpy.typing import NDArray
 from scipy.special import chdtri
 
 from lib.numerics import checks
@@ -28,7 +29,7 @@ def conclusions(*, level: float = 0.995, observed: bool = True) -> Result:
         _tail(f"{variant} frailty 30", level) for variant in ("good", "normal", "bad", "noise5")
     )
 
-    def found(name: str) -> np.typing.NDArray[np.bool_]:
+    def found(name: str) -> NDArray[np.bool_]:
         return stored(f"{name} ratio") > chdtri(1, 0.05)
 
     def gap(one: FloatArray, other: FloatArray) -> FloatArray:

@@ -41,7 +41,7 @@ def table_11(*, independent: int = 21, recovery: float = 0.0, level: float = 0.9
     The cohorts overlap. `independent` is the number of independent ones that they are taken to be worth.
     """
     rates, lgd = five_year_default_rates()[list(_MOODYS)].to_numpy().T, 1 - checks.fraction("recovery", recovery)
-    checks.require("recovery", np.asarray(recovery), recovery <= 0.9, "be at most 0.9")
+    checks.require("recovery", recovery, recovery <= 0.9, "be at most 0.9")
     found = from_moments(
         rates.mean(axis=1), rates.std(axis=1, ddof=1), checks.count("independent", independent, most=21)
     )

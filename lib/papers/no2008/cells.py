@@ -17,14 +17,12 @@ from lib.papers.no2008.error_bars import LEVELS, TRANCHES, cdf_bounds, el_bounds
 from lib.papers.no2008.grades import FLOOR, GRADES, ROWS, YEARS
 from lib.papers.no2008.sources import bounds, from_moments, history, sample_moments
 from lib.papers.no2008.study import COVERAGE
-from lib.papers.verdicts import Address, Cell, Paper
+from lib.papers.verdicts import Cell, Cells, Paper
 
 _RUNS = 400
 _HALF_DIGIT = 0.00005
 _VINTAGE = "From S&P's 2024 edition; the paper used the 2006 edition."
 _MOMENTS = "From Table 5's mean and sd, with the exact root and the model's third and fourth moments."
-
-Cells = dict[Address, Cell]
 
 
 def _cells() -> Cells:

@@ -48,7 +48,7 @@ def table_1(*, last: int = 2005, floor: float = FLOOR) -> Result:
 
 def efficiency(*, pd: float = 0.01) -> Result:
     """The paper's efficiency example, extended: the Cramér-Rao bound as a share of the moment estimator's variance."""
-    pd, rho = checks.single("pd", checks.interior("pd", pd)), np.linspace(0.01, 0.5, 50)
+    pd, rho = checks.interior_fraction("pd", pd), np.linspace(0.01, 0.5, 50)
     shares = large_pool_bound(pd, rho, years=1) / moment_covariance(pd, rho, years=1)
     of_pd, of_rho = shares[:, 0, 0], shares[:, 1, 1]
     series = [Series("For the PD", rho, of_pd), Series("For the correlation", rho, of_rho, dashed=True)]

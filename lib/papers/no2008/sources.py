@@ -54,7 +54,7 @@ def bounds(
     """The delta method's interval for a probability or a correlation, cut at 0 and 1."""
     slopes = np.asarray(gradient)
     variance = np.einsum("...i,...ij,...j->...", slopes, covariance, slopes)
-    margin = ndtri((1 + checks.single("level", checks.interior("level", level))) / 2) * np.sqrt(np.maximum(variance, 0))
+    margin = ndtri((1 + checks.interior_fraction("level", level)) / 2) * np.sqrt(np.maximum(variance, 0))
     return np.maximum(value - margin, 0), np.minimum(value + margin, 1)
 
 

@@ -17,7 +17,7 @@ LENGTHS = (10, 25, 50)
 _BATCHES = 20
 
 
-def figures_of(grade: str) -> dict[str, Any]:
+def _figures_of(grade: str) -> dict[str, Any]:
     """The four figures whose intervals are measured. The senior tranche's true PD is one in a thousand."""
     truth = GRADES[grade]
     senior = large_pool(truth.pd, truth.simulated_rho, 1).ppf(0.999)
@@ -41,7 +41,7 @@ def _simulate(
     level: float,
 ) -> dict[str, float]:
     """For each pool, estimator, method and figure: the intervals that lie below the truth, and those above it."""
-    pd, rho, figures = GRADES[grade].pd, GRADES[grade].simulated_rho, figures_of(grade)
+    pd, rho, figures = GRADES[grade].pd, GRADES[grade].simulated_rho, _figures_of(grade)
     truth = {name: rho if name == "rho" else float(figure(pd, rho)) for name, figure in figures.items()}
     tally: Counter[str] = Counter({"no defaults": 0, "on boundary": 0})
     for _ in range(histories):
