@@ -48,7 +48,7 @@ def times(value: ArrayLike, base: ArrayLike, digits: int = 2) -> str:
 
 def counted_noun(number: int, noun: str) -> str:
     """A count with its noun, such as "1 year" or "1,200 names"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def setting(value: float) -> str:

@@ -1,7 +1,7 @@
 """Plain descriptions of tables and charts.
 
-Every table and figure in the book is a function that returns a `Result`. The functions in `lib.papers` and
-`lib.foundations` make them, and `lib.display` draws them; neither side imports the other.
+Every table and figure in the book is a function that returns a `Result`. The functions in `lib.papers`,
+`lib.foundations` and `lib.practice` make them, and `lib.display` draws them; neither side imports the other.
 """
 
 from collections.abc import Mapping, Sequence

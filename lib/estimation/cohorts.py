@@ -170,7 +170,7 @@ def _signal_cost(theta: FloatArray, data: _Data) -> tuple[float, FloatArray]:
         return total
 
     for _ in range(100):
-        survivors, default = bond.by_factor(data.signals, peak[data.cohort], False), bond.by_factor(peak, peak, True)
+        survivors, default = bond.survivor_by_factor(data.signals, peak[data.cohort]), bond.default_by_factor(peak)
         slope, bend = (by_cohort(s) + data.defaults * d for s, d in zip(survivors, default, strict=True))
         step = (slope - peak) / (1 - bend)
         peak = peak + np.clip(step, -2, 2)

@@ -157,9 +157,8 @@ def gibbs(
         now, rows = padded[1 + half : months + 1 : 2], slice(half, months, 2)
         centre = decay * (padded[rows] + padded[2 + half :: 2]) / precision[rows]
         proposal = centre + size / np.sqrt(precision[rows]) * rng.standard_normal(now.shape)
-        gain = defaults[rows, None] * eta * (proposal - now) - expected[rows, None] * (
-            np.exp(eta * proposal) - np.exp(eta * now)
-        )
+        extra_defaults = expected[rows, None] * (np.exp(eta * proposal) - np.exp(eta * now))
+        gain = defaults[rows, None] * eta * (proposal - now) - extra_defaults
         np.copyto(now, proposal, where=gain > -rng.standard_exponential(now.shape))
     paths[:] = padded[1:-1]
 
@@ -173,6 +172,5 @@ def _averages(paths: FloatArray, eta: float) -> Expectations:
 
 
 def _best_kappa(means: Expectations) -> float:
-    return float(
-        minimize_scalar(lambda kappa: -means.path_loglik(kappa), bounds=(0, MAX_KAPPA), options={"xatol": 1e-4}).x
-    )
+    best = minimize_scalar(lambda kappa: -means.path_loglik(kappa), bounds=(0, MAX_KAPPA), options={"xatol": 1e-4})
+    return float(best.x)

@@ -48,9 +48,8 @@ def smooth(defaults: FloatArray, expected: FloatArray, eta: float, kappa: float)
     if (y[1] - y[0]) * abs(eta) * np.sqrt(defaults.max()) > 1.1:  # too coarse for the sharpest month
         return _smooth_about_mode(defaults, expected, eta, kappa)
     step = (y[1] - y[0]) / (size * np.sqrt(2 * np.pi))
-    move = step * np.exp(
-        -np.minimum(((y - decay * y[:, None]) / size) ** 2 / 2, _DEPTH)
-    )  # from a row's value to a column's
+    depth = np.minimum(((y - decay * y[:, None]) / size) ** 2 / 2, _DEPTH)
+    move = step * np.exp(-depth)  # from a row's value to a column's
     factor = np.exp(eta * y)
     log_fit = np.outer(defaults, eta * y) - np.outer(expected, factor)
     top = log_fit.max(axis=1, keepdims=True)

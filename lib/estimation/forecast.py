@@ -71,15 +71,13 @@ def forecast_defaults(
         checks.one_of("each of risks", risk, RISKS)
     slopes, draw = _slopes(economy, fit), checks.generator(rng)
     sizes, shapes, weights = _pooled(_own_intensities(economy, slopes, months, draw))
+    switched_on = np.isin(RISKS, list(risks))[:, None, None]
     tally = np.zeros(sizes.sum() + 1)
     for first in counted(range(0, scenarios, _BATCH), progress, "Forecast"):
-        shocks = (
-            draw.standard_normal((3, months, min(_BATCH, scenarios - first)))
-            * np.isin(RISKS, list(risks))[:, None, None]
-        )
-        common = _observed_common(economy, slopes, *shocks[:2]) + _frailty(
-            economy, fit, shocks[2], "frailty" in risks, draw
-        )
+        shocks = draw.standard_normal((3, months, min(_BATCH, scenarios - first)))
+        of_bill, of_index, of_frailty = shocks * switched_on
+        common = _observed_common(economy, slopes, of_bill, of_index)
+        common += _frailty(economy, fit, of_frailty, "frailty" in risks, draw)
         chances = weights @ -np.expm1(-shapes @ np.exp(np.minimum(common, 50)))
         tally += np.bincount(draw.binomial(sizes[:, None], np.minimum(chances, 1)).sum(axis=0), minlength=tally.size)
     seen = np.flatnonzero(tally)
@@ -150,9 +148,8 @@ def _observed_common(
     means, today = model.STATES[economy.state]._asdict(), economy.macro.iloc[-1]
     total = np.zeros_like(of_bill)
     for name, shocks in {"bill_rate": of_bill, "index_return": of_index}.items():
-        total += slopes[name] * (
-            means[name] + autoregress(SHOCK[name] * shocks, PERSISTENCE[name], today[name] - means[name])
-        )
+        departure = autoregress(SHOCK[name] * shocks, PERSISTENCE[name], today[name] - means[name])
+        total += slopes[name] * (means[name] + departure)
     loadings = {
         "stock_return": economy.survivors["stock_return_shock"].mean(),
         "distance": model.DISTANCE_ON_RETURN * SHOCK["distance"],

@@ -86,9 +86,9 @@ def fit_frailty(panel: pandas.DataFrame, *, covariates: Sequence[str]) -> Frailt
     plain, plain_loglik = plain_maximum(data)
     theta, best = _maximum(data, plain, np.append(plain.coef, _SLOW))
     if best < plain_loglik + _CLEAR:
-        theta, best = max(
-            (theta, best), _maximum(data, plain, np.append(plain.coef, _FAST)), key=lambda found: found[1]
-        )
+        fast_theta, fast_best = _maximum(data, plain, np.append(plain.coef, _FAST))
+        if fast_best > best:
+            theta, best = fast_theta, fast_best
     sums = plain
     for _ in range(20):  # the sums are exact only at their own coefficients
         if best < plain_loglik + 1e-4 or np.abs(theta[:-2] - sums.coef).max() < 1e-3:
@@ -180,6 +180,6 @@ def _maximum(data: Panel, sums: Sums, start: FloatArray) -> tuple[FloatArray, fl
         return -value, -score @ units
 
     bounds = [*[(-300, 300)] * sums.coef.size, (_LEAST_ETA / _UNIT, MAX_ETA / _UNIT), (0, MAX_KAPPA / _UNIT)]
-    first = np.append(0 * sums.coef, start[-2:] / _UNIT)
+    first = np.append(np.zeros_like(sums.coef), start[-2:] / _UNIT)
     found = minimize(cost, first, jac=True, bounds=bounds, options={"ftol": 1e-11, "gtol": 1e-3, "maxcor": 20})
     return origin + units @ found.x, -float(found.fun)

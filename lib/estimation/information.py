@@ -73,10 +73,9 @@ def _signal_grid(bond: Bond) -> tuple[FloatArray, FloatArray]:
 
 def _table(bond: Bond, signals: FloatArray, x: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The log-likelihood and its derivatives, by outcome and value of the factor. The last outcome is default."""
-    value, slopes = (
-        np.concatenate([s, d[None]]) for s, d in zip(bond.survivor(signals[:, None], x), bond.default(x), strict=True)
-    )
-    return value, slopes
+    value, slopes = bond.survivor(signals[:, None], x)
+    failed, failed_slopes = bond.default(x)
+    return np.concatenate([value, failed[None]]), np.concatenate([slopes, failed_slopes[None]])
 
 
 def _cohorts(

@@ -62,9 +62,8 @@ class Panel:
             moments[month] = rows * np.exp(np.minimum(coef @ rows, 50)) @ rows.T
         total = np.maximum(moments[:, 0, 0], 1e-300)
         mean = moments[:, 0] / total[:, None]
-        return Sums(
-            coef, np.log(total * MONTH), mean, moments / total[:, None, None] - mean[:, :, None] * mean[:, None, :]
-        )
+        covariance = moments / total[:, None, None] - mean[:, :, None] * mean[:, None, :]
+        return Sums(coef, np.log(total * MONTH), mean, covariance)
 
     def fixed_part(self, coef: FloatArray) -> float:
         """The sum of log(intensity times a month) over the defaults, without frailty."""
@@ -160,12 +159,8 @@ def checked_rows(
     month = (months - months.min()).astype(np.int64)
     keys = firm * MAX_MONTHS + month
     if not np.diff(np.sort(keys)).all():
-        _refuse(
-            panel,
-            pandas.Series(keys).duplicated().to_numpy(),
-            "a firm must have no duplicate rows for a month",
-            "month",
-        )
+        repeated = pandas.Series(keys).duplicated().to_numpy()
+        _refuse(panel, repeated, "a firm must have no duplicate rows for a month", "month")
     return firm, month, values
 
 

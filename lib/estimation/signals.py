@@ -15,7 +15,7 @@ _LEAST = 1e-10  # of the noise, and of the signal
 
 
 def unbounded(pd: float, rho: float, noise: float, scale: float) -> FloatArray:
-    """theta."""
+    """The parameters as theta, with the noise kept just inside its range."""
     noise = float(np.clip(noise, _LEAST, 1 - _LEAST))
     return np.array([ndtri(pd), np.sqrt(rho / (1 - rho)), np.log(noise / (1 - noise)) / 2, np.log(scale)])
 
@@ -45,13 +45,16 @@ class Bond:
         log_chance, ratio = _log_ndtr(self.coefficients[5] + self.coefficients[6] * x)
         return log_chance, np.stack([ratio, ratio * x], axis=-1) @ self._jacobian[5:]
 
-    def by_factor(self, y: FloatArray, x: FloatArray, defaulted: bool) -> tuple[FloatArray, FloatArray]:
-        """The first two derivatives of either log-likelihood by x."""
-        a, b, g, d, e, f, h = self.coefficients
-        loading, z = (h, f + h * x) if defaulted else (g, g * x + d * y + e)
-        ratio = _log_ndtr(z)[1]
-        slope, bend = loading * ratio, -(loading**2) * np.clip(ratio * (ratio + z), 0, 1)
-        return (slope, bend) if defaulted else (slope - b * (a * y + b * x), bend - b * b)
+    def survivor_by_factor(self, y: FloatArray, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The first two derivatives of a survivor's log-density by x."""
+        a, b, g, d, e, _, _ = self.coefficients
+        slope, bend = _log_ndtr_by_factor(g * x + d * y + e, g)
+        return slope - b * (a * y + b * x), bend - b * b
+
+    def default_by_factor(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The first two derivatives of the log-probability of default by x."""
+        f, h = self.coefficients[5:]
+        return _log_ndtr_by_factor(f + h * x, h)
 
 
 def _coefficients(theta: ArrayLike) -> list[complex]:
@@ -75,3 +78,9 @@ def _log_ndtr(z: FloatArray) -> tuple[FloatArray, FloatArray]:
     value = log_ndtr(z)
     near = np.exp(np.minimum(-z * z / 2 - HALF_LOG_2PI - value, 20))
     return value, np.where(z > -1e4, near, -z)
+
+
+def _log_ndtr_by_factor(z: FloatArray, loading: float) -> tuple[FloatArray, FloatArray]:
+    """The first two derivatives of log Phi(z) by x, where z moves by `loading` for each unit of x."""
+    ratio = _log_ndtr(z)[1]
+    return loading * ratio, -(loading**2) * np.clip(ratio * (ratio + z), 0, 1)

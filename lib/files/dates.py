@@ -73,12 +73,8 @@ def months(sheet: Sheet, column: str, dayfirst: bool | None) -> IntArray:
 def _counted(sheet: Sheet, numbers: IntArray) -> IntArray:
     """Month numbers, unless they are a spreadsheet's day numbers from a column that lost its date format."""
     gaps = np.diff(np.unique(numbers))
-    if (
-        gaps.size
-        and 5 <= gaps.mean() <= 366
-        and int(numbers.min()) in _EXCEL_DAYS
-        and int(numbers.max()) in _EXCEL_DAYS
-    ):
+    like_days = int(numbers.min()) in _EXCEL_DAYS and int(numbers.max()) in _EXCEL_DAYS
+    if like_days and gaps.size and 5 <= gaps.mean() <= 366:
         dates = (np.datetime64("1899-12-30") + numbers).astype("datetime64[M]")
         sheet.notes.append(f"The months were read as a spreadsheet's day numbers, from {dates.min()} to {dates.max()}.")
         return dates.astype(np.int64)
@@ -140,7 +136,10 @@ def _month(cell: str, *, dayfirst: bool) -> int | None:
         return None
     elif dayfirst and len(parts[0]) != 4:
         digits.reverse()
-    full = int(written) + (len(written) == 2) * (1900 if int(written) >= 50 else 2000)
-    month, day = int(digits[0]), int([*digits, "1"][1])
+    full = int(written)
+    if len(written) == 2:
+        full += 1900 if full >= 50 else 2000
+    month = int(digits[0])
+    day = int(digits[1]) if len(digits) > 1 else 1
     valid = full in _YEARS and 1 <= month <= 12 and 1 <= day <= calendar.monthrange(full, month)[1]
     return 12 * full + month - 1 if valid else None

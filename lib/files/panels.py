@@ -22,9 +22,8 @@ _FORM = Form(
     most_rows=5_000_000,
 )
 _OF_THE_YEAR = {f"{month:0{width}}" for month in range(1, 13) for width in (1, 2)}
-_FLAGS = dict.fromkeys(["0", "no", "n", "false", "falsch", "faux"], 0) | dict.fromkeys(
-    ["1", "yes", "y", "true", "wahr", "vrai"], 1
-)
+_FLAGS = dict.fromkeys(["0", "no", "n", "false", "falsch", "faux"], 0)
+_FLAGS |= dict.fromkeys(["1", "yes", "y", "true", "wahr", "vrai"], 1)
 
 
 def read_panel(

@@ -38,9 +38,7 @@ _NOT_A_NUMBER = {
 def amounts(sheet: Sheet, column: str, *, whole: bool = False, skip: NDArray[np.bool_] | None = None) -> FloatArray:
     """Plain numbers, such as exposures; or, with `whole`, counts. They are zero where `skip` is set."""
     values, per_one = _parse(sheet, column, skip, "count" if whole else "amount")
-    money = [
-        _CODES.get(found[0], found[0]) if (found := re.search(_MONEY, cell)) else "" for cell in sheet.cells[column]
-    ]
+    money = [_currency(cell) for cell in sheet.cells[column]]
     first = next(filter(None, money), "")
     sheet.require(column, np.isin(money, ["", first]), f"is not in {first} like those above; use one currency")
     if whole and _heading_unit(sheet, column):
@@ -107,6 +105,11 @@ def is_wordy(sheet: Sheet, column: str) -> bool:
     return not any(_fits(line[0], ".") or _fits(line[0], ",") for line in lines)
 
 
+def _currency(cell: str) -> str:
+    found = re.search(_MONEY, cell)
+    return _CODES.get(found[0], found[0]) if found else ""
+
+
 def _heading_unit(sheet: Sheet, column: str) -> str | None:
     """The unit that a heading states. The sign in "LGD (95% level)" belongs to its own number."""
     heading = unicodedata.normalize("NFKC", sheet.headings[column]).casefold().replace("_", " ")
@@ -133,6 +136,7 @@ def _parse(sheet: Sheet, column: str, skip: NDArray[np.bool_] | None, kind: str)
 
 
 def _bare(text: str) -> tuple[str, FloatArray]:
+    """The lines without their currencies, units and gaps, and how many of each line's unit make one."""
     per_one = np.zeros(text.count("\n") + 1)
     if re.search(r"[^0-9.,\neE+-]", text):
         text = _GROUP_GAP.sub("", _CURRENCY.sub("", text.replace("−", "-").replace("–", "-")))

@@ -61,7 +61,7 @@ def _from_path(path: Path, most: int) -> tuple[str, bytes | None]:
 
 def _from_open_file(file: Any, most: int) -> Any:
     try:
-        if getattr(file, "seekable", bool)():
+        if hasattr(file, "seekable") and file.seekable():
             file.seek(0)  # a notebook cell that is run again finds its file already read
         return file.read(most + 1) or b""
     except (OSError, ValueError) as error:

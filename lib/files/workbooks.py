@@ -81,7 +81,8 @@ def _choose(name: str, pages: dict[str, Any], sheet: str | None, score: Callable
 def _rows(name: str, page: Any, formulas: Any = None) -> Iterator[Row]:
     cells, written = 0, formulas.iter_rows() if formulas else None
     for row in page.iter_rows():
-        if (cells := cells + len(row) + 10 * (not row)) > MOST_CELLS:
+        cells += len(row) or 10  # empty rows take time too
+        if cells > MOST_CELLS:
             raise InputError(f"{name} spans more than the limit of {MOST_CELLS:,} cells; clear those that are unused")
         if written:  # a formula whose saved value is empty text has the type "str"
             pairs = zip(row, next(written), strict=True)
@@ -99,6 +100,9 @@ def _text(cell: Any) -> str:
     style = re.sub(r"[_*].", "", cell.number_format or "")
     scaled = "%" in style and "%" in re.sub(r'"[^"]*"|\\.', "", style)
     text = f"{100 * value:.15g}" if scaled else repr(value).removesuffix(".0")
-    sign = "%" if "%" in style else "bp" if "bp" in style.replace("\\", "").casefold().replace("gbp", "") else ""
-    # One more zero keeps 1.234 from being taken for a number with a thousands separator.
-    return text + "0" * (text[-4:-3] == "." and "e" not in text) + sign
+    if text[-4:-3] == "." and "e" not in text:
+        text += "0"  # keeps 1.234 from being taken for a number with a thousands separator
+    if "%" in style:
+        return text + "%"
+    in_bp = "bp" in style.replace("\\", "").casefold().replace("gbp", "")
+    return text + "bp" if in_bp else text

@@ -17,7 +17,8 @@ _SHUFFLES = 20_000
 
 def grade_summary(*, first: int = 1981, last: int = 2024) -> Result:
     """The level and spread of each grade's default rate over the years `first` to `last`."""
-    first, last = (checks.count(name, year, least=1981, most=2024) for name, year in [("first", first), ("last", last)])
+    first = checks.count("first", first, least=1981, most=2024)
+    last = checks.count("last", last, least=1981, most=2024)
     if last <= first:
         raise InputError(f"the last year must come after the first, but they are {last} and {first}")
     rates = sp_default_rates().loc[first:last]

@@ -104,12 +104,12 @@ def simulate_economy(
             f"firms times months may not exceed {_MAX_FIRM_MONTHS:,}, but it is {firms:,} times {months:,}"
         )
     checks.one_of("state", state, STATES)
-    eta, kappa, noise = (
-        checks.between(name, v, 0, 5) for name, v in {"eta": eta, "kappa": kappa, "noise": noise}.items()
-    )
-    shift = checks.between("jump", jump, -10, 10) * (
-        np.arange(months) >= checks.count("jump_month", jump_month, least=0, most=months - 1)
-    )
+    eta = checks.between("eta", eta, 0, 5)
+    kappa = checks.between("kappa", kappa, 0, 5)
+    noise = checks.between("noise", noise, 0, 5)
+    jump = checks.between("jump", jump, -10, 10)
+    jump_month = checks.count("jump_month", jump_month, least=0, most=months - 1)
+    shift = jump * (np.arange(months) >= jump_month)
     draw, means = checks.generator(rng), STATES[state]
 
     distance_mean, return_mean = draw.uniform(*means.distance, firms), draw.uniform(*means.stock_return, firms)
@@ -135,10 +135,9 @@ def simulate_economy(
     month, firm = np.nonzero(alive)
     columns = {name: path[alive] if path.ndim > 1 else path[month] for name, path in paths.items()}
     if noise:
-        centre, seen = columns["distance"].mean(), columns["distance"]
-        columns["distance"] = centre + (
-            seen - centre + noise * seen.std() * draw.standard_normal(seen.size)
-        ) / np.hypot(1, noise)
+        true = columns["distance"]
+        error = noise * true.std() * draw.standard_normal(true.size)
+        columns["distance"] = true.mean() + (true - true.mean() + error) / np.hypot(1, noise)
     ends = {name: paths[name][-1] for name in COVARIATES[:2]}
     ends |= {"distance_mean": distance_mean, "stock_return_mean": return_mean, "stock_return_shock": return_shock}
     return Economy(
@@ -154,7 +153,8 @@ def simulate_economy(
 
 def frailty_step(kappa: float) -> tuple[float, float]:
     """A month of the Ornstein-Uhlenbeck process with unit volatility: the share that remains, and the shock's sd."""
-    return float(np.exp(-kappa)), float(np.sqrt(-np.expm1(-2 * kappa) / (2 * kappa))) if kappa else 1.0
+    size = np.sqrt(-np.expm1(-2 * kappa) / (2 * kappa)) if kappa else 1.0
+    return float(np.exp(-kappa)), float(size)
 
 
 def autoregress(shocks: FloatArray, persistence: float, start: ArrayLike = 0.0) -> FloatArray:

@@ -81,11 +81,7 @@ def one_factor_loss(pool: Portfolio, share: float, grid_steps: int = GRID_STEPS)
     pd, rho, loss = (column[at_risk] for column in pool)
     if np.all(rho == 1):
         risky = _lockstep_loss(pd, loss, share)
-    elif (
-        np.all(loss == loss[0])
-        and 0 < rho.max() < 1
-        and np.unique(pd + 1j * rho).size >= max(_MANY_KINDS, pd.size / 30)
-    ):
+    elif _suits_counting(pd, rho, loss):
         risky = _counted_loss(pd, rho, loss[0], share)
     else:
         risky = _risky_loss(pd, rho, loss, share, grid_steps)
@@ -99,6 +95,14 @@ def _lockstep_loss(pd: FloatArray, loss: FloatArray, share: float) -> DiscreteLo
     # Extra precision, or the rounding errors of a long running sum could break a tie.
     levels = np.cumsum(np.append(0, loss[order]), dtype=np.longdouble).astype(float)
     return DiscreteLoss(levels, at_least[:-1] - at_least[1:])
+
+
+def _suits_counting(pd: FloatArray, rho: FloatArray, loss: FloatArray) -> bool:
+    """Whether the losses are equal, and the names too unlike to gain from being grouped."""
+    if np.any(loss != loss[0]) or not 0 < rho.max() < 1:
+        return False
+    kinds = np.unique(pd + 1j * rho).size  # as complex numbers, the pairs sort far faster than as rows
+    return kinds >= max(_MANY_KINDS, pd.size / 30)
 
 
 def _counted_loss(pd: FloatArray, rho: FloatArray, loss: float, share: float) -> DiscreteLoss:

@@ -18,7 +18,7 @@ from lib.numerics import checks
 from lib.numerics.checks import FloatArray
 from lib.numerics.normal import bivariate_normal_cdf, indicator_covariance, normal_mass
 
-_CANCELLING = 1e-3
+_CANCELLING = 1e-3  # a difference this much smaller than its terms is found again another way
 
 
 def large_pool(pd: ArrayLike, rho: ArrayLike, lgd: ArrayLike, *, stress: float | None = None) -> "LargePool":

@@ -5,6 +5,7 @@ W belongs to its sector and U to itself. Given X the sectors are independent, an
 Derived in the chapter "One pool, three agencies".
 """
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -95,8 +96,9 @@ def sector_loss(
         return one_factor_loss(pool, share, grid_steps)
     if (found := np.unique(codes[bound]).size) > _MAX_SECTORS:
         raise InputError(f"sector may name at most {_MAX_SECTORS:,} sectors of two or more, but it names {found:,}")
-    columns = np.where(bound, codes, -1), pool.pd, pool.loss, np.where(bound, intra, pool.rho), pool.rho
-    risky = _risky_loss(*(column[at_risk] for column in columns), share=share, grid_steps=grid_steps)
+    codes, intra = np.where(bound, codes, -1), np.where(bound, intra, pool.rho)
+    uncertain = Portfolio(*(column[at_risk] for column in pool))
+    risky = _risky_loss(uncertain, codes[at_risk], intra[at_risk], share, grid_steps)
     return DiscreteLoss(np.minimum(pool.loss[pool.pd == 1].sum() + risky.levels, 1), risky.probabilities)
 
 
@@ -120,8 +122,9 @@ def sector_correlation(sector: ArrayLike, *, within: float, between: float) -> F
     return matrix
 
 
-def _risky_loss(*columns: FloatArray, share: float, grid_steps: int) -> DiscreteLoss:
-    codes, pd, loss, intra, inter = columns
+def _risky_loss(pool: Portfolio, codes: IntArray, intra: FloatArray, share: float, grid_steps: int) -> DiscreteLoss:
+    """The loss from names that may or may not default. Those that no sector binds have the code -1."""
+    pd, inter, loss = pool
     lattice = lattice_for(loss, grid_steps)
     everyone = kinds_of(lattice.steps, lattice.overshoot, pd, inter)
     names = np.column_stack([lattice.steps, lattice.overshoot, pd, intra, inter])
@@ -129,7 +132,8 @@ def _risky_loss(*columns: FloatArray, share: float, grid_steps: int) -> Discrete
     adding = everyone.points * np.log2(1 + sectors.total()) / 3  # the work of adding up the sectors in one state
     affordable = MAX_WORK / adding
     common, weight = factor_rule(everyone.pd, everyone.rho, everyone.counts, share, most=affordable)
-    batches = np.array_split(np.arange(common.size), -(-common.size // min(_MAX_CELLS // everyone.points, _MAX_BATCH)))
+    at_once = min(_MAX_CELLS // everyone.points, _MAX_BATCH)
+    batches = np.array_split(np.arange(common.size), math.ceil(common.size / at_once))
 
     plans, work = [], common.size * adding
     for members, copies in sectors.items():

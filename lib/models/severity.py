@@ -1,8 +1,8 @@
 """The total loss from k defaults whose LGDs are independent and beta distributed, for every k at once.
 
 One LGD is put on a lattice that keeps its mean, and its Fourier transform is raised to the power k. The lattice adds a
-little variance, which is taken out again by shrinking the sum towards its mean. Derived in the chapter "A deal and its
-sensitivities".
+little variance, which is taken out again by shrinking the sum towards its mean.
+Derived in the chapter "A deal and its sensitivities".
 """
 
 from typing import NamedTuple
@@ -58,8 +58,10 @@ class Severity:
     def __init__(self, mean: float, sd: float, names: int, cells: tuple[tuple[float, int], ...] = FINE) -> None:
         self.mean, self.counts, self._blocks = mean, np.arange(names + 1), []
         self._shapes = beta_shapes(mean, sd) if sd > _CONSTANT * np.sqrt(mean * (1 - mean)) else None
+        if self._shapes is None:
+            return
         first = 2
-        for last, size in cells if self._shapes else ():
+        for last, size in cells:
             if (counts := np.arange(first, int(min(last, names)) + 1)).size:
                 self._blocks.append(_block(mean, sd, counts, size))
                 first = counts[-1] + 1

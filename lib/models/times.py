@@ -4,6 +4,8 @@ A name survives to time t with chance exp(-intensity * t), and defaults by t whe
 Solving for t gives -log(1 - Phi(quality)) / intensity, so at any one horizon this is the model of `finite_pool`.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
@@ -55,7 +57,7 @@ def simulate_default_times(
         scale = checks.between("years", years, 1e-6, 1e3) / np.where(pd > 0, np.log1p(-pd), -0.0)
 
     sides = 2 if antithetic else 1
-    times, batch = np.empty((-(-trials // sides), sides, pd.size)), max(_BATCH // pd.size, 64)
+    times, batch = np.empty((math.ceil(trials / sides), sides, pd.size)), max(_BATCH // pd.size, 64)
     for first in range(0, len(times), batch):
         block = times[first : first + batch]
         quality = draw.standard_normal((len(block), pd.size))

@@ -1,1 +1,1 @@
-"""The bivariate normal distribution, quadrature, convolution and argument checks. Knows no finance."""
+"""The bivariate normal distribution, quadrature, convolution, argument checks and progress. Knows no finance."""

@@ -1,4 +1,4 @@
-"""Argument checks. Each returns its argument in the form that the computation needs, or raises `InputError`."""
+"""Argument checks. Each raises `InputError`, and most return their argument in the form that the computation needs."""
 
 import reprlib
 from collections.abc import Collection

@@ -92,7 +92,8 @@ def repeated(band: Band, copies: int) -> Band:
     if copies == 1:
         return _trim(*band)
     half = repeated(band, copies // 2)
-    return add([add([half, half]), *[band] * (copies % 2)])
+    doubled = add([half, half])
+    return add([doubled, band]) if copies % 2 else doubled
 
 
 def _trim(start: int, mass: FloatArray) -> Band:

@@ -6,6 +6,7 @@ So small blocks of events are multiplied out as polynomials, the blocks are mult
 only, and one inverse transform gives the window. The work is proportional to the number of events.
 """
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -62,7 +63,7 @@ def _windows(p: FloatArray) -> tuple[IntArray, FloatArray]:
 
 def _polynomials(p: FloatArray) -> FloatArray:
     """The distribution of each block's count: a row for each count, and a column for each block in each scenario."""
-    odds = np.zeros((-(-p.shape[1] // _BLOCK) * _BLOCK, len(p)))
+    odds = np.zeros((math.ceil(p.shape[1] / _BLOCK) * _BLOCK, len(p)))
     np.minimum(p.T, _ALMOST_ONE, out=odds[: p.shape[1]])
     odds = (odds / (1 - odds)).reshape(_BLOCK, -1)
     mass = np.zeros((_BLOCK + 1, odds.shape[1]))

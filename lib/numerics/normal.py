@@ -77,10 +77,8 @@ def indicator_covariance(x: ArrayLike, y: ArrayLike, rho: ArrayLike) -> FloatArr
     x, y, spread = np.broadcast_arrays(x, y, rho)
     covariance, settled = _short_integral(x, y, np.asarray(rho))
     if not settled.all():
-        r = spread[~settled]
-        covariance[~settled] = np.sign(r) * _density_integral(
-            x[~settled], y[~settled], np.minimum(r, 0), np.maximum(r, 0)
-        )
+        x, y, r = x[~settled], y[~settled], spread[~settled]
+        covariance[~settled] = np.sign(r) * _density_integral(x, y, np.minimum(r, 0), np.maximum(r, 0))
     return covariance[()]
 
 

@@ -71,10 +71,8 @@ def _beside(printed: str, computed: float | str | None) -> str | None:
 def _rows(paper: Paper) -> list[list[object]]:
     cells, rows, numbers = paper.cells(), [], published(paper.key)
     # A bare 0 among decimals does not mean "less than a half": it is read to its table's usual precision.
-    decimals = (
-        numbers["printed"].str.extract(r"\.(\d+)")[0].str.len().fillna(0).groupby([numbers["table"], numbers["unit"]])
-    )
-    zeros = decimals.transform(lambda places: places.mode().max())
+    decimals = numbers["printed"].str.extract(r"\.(\d+)")[0].str.len().fillna(0)
+    zeros = decimals.groupby([numbers["table"], numbers["unit"]]).transform(lambda places: places.mode().max())
     for (table, row, column, printed, unit), places in zip(numbers.to_numpy(), zeros, strict=True):
         cell = cells[table, row, column].in_unit(unit)
         found = verdict(f"{0:.{int(places)}f}" if printed == "0" else printed, cell)

@@ -9,14 +9,15 @@ from lib.numerics import checks
 from lib.numerics.checks import FloatArray, InputError
 
 _MOST = 20
+_PER_ONE = {"": 1, "%": 100, "bp": 10_000, "bps": 10_000}
 _POINT = re.compile(r"(\d{1,9}(?:\.\d*)?|\.\d+)(%|bps?|)", re.ASCII)
 
 
 def attachment_points(tranches: ArrayLike) -> FloatArray:
     """Rising fractions, from 0 and below 1."""
-    points = np.atleast_1d(
-        checks.fractions("tranches", _from_text(tranches) if isinstance(tranches, str) else tranches)
-    )
+    if isinstance(tranches, str):
+        tranches = _from_text(tranches)
+    points = np.atleast_1d(checks.fractions("tranches", tranches))
     if points.ndim > 1 or not 1 <= points.size <= _MOST:
         raise InputError(f"tranches must list 1 to {_MOST} attachment points, but it has shape {points.shape}")
     checks.require("tranches", points, np.diff(points, prepend=-1) > 1e-6, "rise from one point to the next")
@@ -29,7 +30,8 @@ def _from_text(text: str) -> list[float]:
     joined = re.sub(r"\s+(?=%|bp)", "", text.casefold())
     parts = (joined.replace(",", ".").replace(";", " ") if ";" in text else joined.replace(",", " ")).split()
     found = [match.groups() for match in map(_POINT.fullmatch, parts) if match]
-    points = [round(float(number) / {"": 1, "%": 100}.get(unit, 10_000), 14) for number, unit in found]
-    if not parts or len(found) < len(parts) or len({not unit for _, unit in found}) > 1 or max(points) > 1:
+    points = [round(float(number) / _PER_ONE[unit], 14) for number, unit in found]
+    mixed = len({bool(unit) for _, unit in found}) > 1  # some have a unit, and some have none
+    if not parts or len(found) < len(parts) or mixed or max(points) > 1:
         raise InputError(f"tranches must be like 3%,7%,15% or 0.03,0.07,0.15, up to 100%, but it is {text!r}")
     return points

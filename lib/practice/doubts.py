@@ -94,7 +94,7 @@ class Doubts:
                     "doubt": doubt,
                 }
                 for column in "pd", "el", "pd_rating", "el_rating":
-                    ordered = span.sort_values(column[:2])[column]
+                    ordered = span.sort_values(column.removesuffix("_rating"))[column]
                     row |= {f"{column}_low": ordered.iloc[0], f"{column}_high": ordered.iloc[-1]}
                 found.append(row)
         return pandas.DataFrame(found)
@@ -141,8 +141,8 @@ def five_doubts(
     Parameters
     ----------
     portfolio : the columns exposure, pd, lgd and sector, as from `read_portfolio`. PDs are over the horizon.
-    tranches : up to 20 rising attachment points, as fractions or as text like "3%,7%,15%". A first-loss piece from 0 is
-        added.
+    tranches : up to 20 rising attachment points, as fractions or as text like "3%,7%,15%".
+        A first-loss piece from 0 is added.
     history : default data, as from `read_history`, from which to estimate the correlation and its error.
     grade : the rating in `history` to use; by default, the one whose default rate is nearest the pool's PD.
     years : without `history`, the length of the history assumed to lie behind the inputs; by default, 25.
@@ -172,9 +172,9 @@ def five_doubts(
         raise InputError(f"years is {years}, but a history has its own length; give one of the two")
     evidence = None if history is None else estimated(history, grade, model.yearly_pd, level, rng)
     model = _correlated(model, intra, inter, evidence)
-    evidence = evidence or assumed(
-        model.inter, checks.count("years", YEARS if years is None else years, least=2, most=10_000), level
-    )
+    if evidence is None:
+        years = checks.count("years", YEARS if years is None else years, least=2, most=10_000)
+        evidence = assumed(model.inter, years, level)
 
     losses: dict[str, dict[str, DiscreteLoss]] = {}
     plans: list[Callable[[], scenarios.Scenarios]] = [
@@ -190,9 +190,7 @@ def five_doubts(
     settings: dict[str, Any] = {
         "tranches": attachments[1:].tolist(),
         "grade": grade,
-        "years": None if history is not None else evidence.years,
-    }
-    settings |= {
+        "years": years,
         "intra": model.intra,
         "inter": model.inter,
         "horizon": horizon,

@@ -101,18 +101,18 @@ def other_parameters(model: Model, evidence: Evidence, level: float) -> Scenario
         "Mean": lambda pd, rho, lgd_mean, lgd_sd: compounded(pd) * lgd_mean,
         "Tail": lambda pd, rho, lgd_mean, lgd_sd: float(large_pool(compounded(pd), rho, lgd_mean).ppf(0.999)),
     }
+    yearly = 1 - (1 - model.pd) ** (1 / model.horizon)
     found = {}
     for name, figure in figures.items():
         for way, side in {"down": (1 - level) / 2, "up": (1 + level) / 2}.items():
             point = bound.stressed(figure, side)
             moved = replace(
                 model.with_inter(max(model.inter + point["rho"] - rho, 0)),
-                pd=1 - (1 - _shifted(1 - (1 - model.pd) ** (1 / model.horizon), pd, point["pd"])) ** model.horizon,
+                pd=1 - (1 - _shifted(yearly, pd, point["pd"])) ** model.horizon,
                 lgd=_shifted(model.lgd, lgd, point["lgd_mean"]),
             )
-            found[f"{name} {way}: PD {moved.mean_pd:.2%}, LGD {moved.mean_lgd:.0%}, {_correlations(moved)}"] = (
-                moved.loss()
-            )
+            label = f"{name} {way}: PD {moved.mean_pd:.2%}, LGD {moved.mean_lgd:.0%}, {_correlations(moved)}"
+            found[label] = moved.loss()
     return found
 
 

@@ -22,10 +22,8 @@ def doubt_ranges(doubts: Doubts, *, basis: Basis = "el") -> Result:
     ranges = doubts.ranges()
     ranges["tranche"] = "Tranche " + ranges["tranche"]
     limits = idealised_limits(basis, doubts.horizon)
-    rules = [
-        Rule("From the top, the limits for B, BB, BBB, A, AA and AAA" * (grade == "AAA"), y=limits[notch(grade)])
-        for grade in ("AAA", "AA", "A", "BBB", "BB", "B")
-    ]
+    rules = [Rule("From the top, the limits for B, BB, BBB, A, AA and AAA", y=limits[notch("AAA")])]
+    rules += [Rule("", y=limits[notch(grade)]) for grade in ("AA", "A", "BBB", "BB", "B")]
     y, charts = Axis(f"Tranche {basis.upper()}", percent=True, log=True, limits=(_LEAST, 1)), []
     for tranche, rows in ranges.groupby("tranche", sort=False):
         low, high = (np.maximum(rows[f"{basis}_{end}"].to_numpy(), _LEAST) for end in ("low", "high"))

@@ -108,7 +108,8 @@ def cut_and_rate(
         rows.append([MILLIONS * (detach - attach), *risk, offers[method], best, sellers])
     columns = ["Size, $m", "EL", "PD", "Rating", "Best offer", "By the method of"]
     values = pandas.DataFrame(rows[::-1], ["Senior", "Mezzanine", "Equity"], columns)
-    (*_, senior, senior_best, _), (*_, middle, middle_best, _) = rows[2], rows[1]
+    senior, middle, _ = values["Rating"]
+    senior_best, middle_best, _ = values["Best offer"]
     return Result(
         "A deal on the paper's pool. All four methods use Moody's scale, and none is an agency's opinion.",
         f"{_METHODS[method].label} gives the senior tranche {senior} and the mezzanine {middle}; shopping around "
@@ -120,7 +121,7 @@ def cut_and_rate(
 def _pool(method: str, target: str, pd: float) -> DiscreteLoss:
     """The loss distribution against which `method` tests a tranche that seeks `target`."""
     if case := _METHODS[method].case:
-        return exact(*CASES[case][:2], pd)
+        return exact(CASES[case].intra, CASES[case].inter, pd)
     return bet(_SCORE, min(pd * float(default_rate_stress(target.removeprefix("below "))), 1))
 
 

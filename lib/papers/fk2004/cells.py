@@ -35,7 +35,7 @@ def _table_3() -> Cells:
         judged = f"Judged at the printed score of {case.printed_score}."
         for amount in comparison.SUBORDINATIONS:
             quick, full, ratio = (("3", f"asset {name} sub {amount}", column) for column in ("bet", "mc", "mc/bet"))
-            spread = comparison.one_trial_sd(exact(*case[:2]), amount / MILLIONS) / np.sqrt(_TRIALS)
+            spread = comparison.one_trial_sd(exact(case.intra, case.inter), amount / MILLIONS) / np.sqrt(_TRIALS)
             cells[quick], cells[full] = Cell(values[quick], judged), Cell(values[full], _SIMULATED, spread=spread)
             if ratio in values:
                 cells[ratio] = Cell(values[ratio], f"{_SIMULATED} {judged}", spread=spread / values[quick])
@@ -52,8 +52,11 @@ def _tables_4_and_5() -> Cells:
     for layout, result in [*tables, (shopping.TABLE_5, shopping.table_5())]:
         for address, value in layout.addressed(result.table):
             table, row, column = address
-            notes = ["Judged at the printed score of 18."] * (table == "4a" and column != "size")
-            notes += ["By the floor rule, which we infer from the paper's letters."] * column.endswith("rating")
+            notes = []
+            if table == "4a" and column != "size":
+                notes.append("Judged at the printed score of 18.")
+            if column.endswith("rating"):
+                notes.append("By the floor rule, which we infer from the paper's letters.")
             erratum = errata.SUBORDINATED if row.endswith("subordinated") and column == "el" else None
             cells[address] = Cell(value, " ".join(notes), erratum=erratum, is_input=column == "size")
     return cells
@@ -87,7 +90,8 @@ def _quotes(tables: Cells) -> dict[tuple[str, str], Cell]:
 def _claims() -> dict[tuple[str, str], Cell]:
     """The numbers that only the text gives."""
     quick = {name: bet(case.printed_score).tranche_el(25 / MILLIONS, 1) for name, case in CASES.items()}
-    grades = {name: el_to_rating(exact(*CASES[name][:2]).tranche_el(50 / MILLIONS, 1), rule="floor") for name in CASES}
+    full = {name: exact(case.intra, case.inter).tranche_el(50 / MILLIONS, 1) for name, case in CASES.items()}
+    grades = {name: el_to_rating(el, rule="floor") for name, el in full.items()}
     counts = shopping.tranche_counts()
     several, recent = counts[3:].sum() / counts.sum(), counts.loc[:, 1999:][3:].sum(axis=1)
     pds = np.linspace(0.01, 0.99, 99)

@@ -38,7 +38,9 @@ def table_3(*, scores: str = "printed", pd: float = PD, lgd: float = LGD) -> Res
     attach, rows = np.array(SUBORDINATIONS) / MILLIONS, []
     for case in CASES.values():
         diversity = _score(case, scores, pd)
-        quick, full = (loss.tranche_el(attach, 1) for loss in (bet(diversity, pd, lgd), exact(*case[:2], pd, lgd)))
+        quick, full = (
+            loss.tranche_el(attach, 1) for loss in (bet(diversity, pd, lgd), exact(case.intra, case.inter, pd, lgd))
+        )
         ratio = full / np.where(quick > 0, quick, np.nan)
         rows += [[diversity, *cells] for cells in zip(quick, full, ratio, strict=True)]
     return Result(
@@ -92,7 +94,10 @@ def stressed_bet(*, target: str = "AAA", scores: str = "printed") -> Result:
     factor, rows = float(default_rate_stress(target)), {}
     for case, amount in product(CASES.values(), SUBORDINATIONS[1:]):
         diversity, attach = _score(case, scores, PD), amount / MILLIONS
-        stressed, full = bet(diversity, factor * PD).tranche_el(attach, 1), exact(*case[:2]).tranche_el(attach, 1)
+        stressed, full = (
+            bet(diversity, factor * PD).tranche_el(attach, 1),
+            exact(case.intra, case.inter).tranche_el(attach, 1),
+        )
         rows[case.label, f"${amount} million"] = (
             stressed,
             full,
@@ -131,7 +136,7 @@ def one_trial_sd(loss: DiscreteLoss, attach: float) -> float:
 
 def _score(case: Case, scores: str, pd: float) -> int:
     checks.one_of("scores", scores, _SCORES)
-    return case.printed_score if scores == "printed" else round(score(*case[:2], pd))
+    return case.printed_score if scores == "printed" else round(score(case.intra, case.inter, pd))
 
 
 def _break_even(diversity: int, attach: float, el: float) -> float:

@@ -93,7 +93,10 @@ def box_3(*, intra: float = 0.30, inter: float = 0.20) -> Result:
 def table_3_scores(*, pd: float = PD) -> Result:
     """The left of Table 3: from asset correlations to default correlations to diversity scores."""
     pd = checks.fraction("pd", pd)
-    rows = [[*case[:2], *default_correlation(pd, case[:2]), score(*case[:2], pd)] for case in CASES.values()]
+    rows = [
+        [intra, inter, *default_correlation(pd, [intra, inter]), score(intra, inter, pd)]
+        for intra, inter, _ in CASES.values()
+    ]
     return Result(
         "The first columns of Table 3 of Fender and Kiff (2004), recomputed, with the scores not rounded.",
         f"At a PD of {setting(pd)}, the 60 bonds count as {rows[1][-1]:.1f} independent ones in the case 30/0, and "

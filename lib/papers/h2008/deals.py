@@ -59,7 +59,7 @@ def paper_deal(pool: str = "mezzanine") -> Deal:
     >>> round(float(paper_deal("high-grade").risk().loc["4-6%", "pd"]), 4)
     0.0131
     """
-    parameters(pool)
+    checks.one_of("pool", pool, POOLS)
     return _deal(pool)
 
 

@@ -10,7 +10,7 @@ from lib.estimation.ratings import pd_to_rating, rating_to_pd
 from lib.models.deal import Deal
 from lib.numerics import checks
 from lib.numerics.checks import FloatArray
-from lib.papers.h2008.deals import panel_named, paper_deal
+from lib.papers.h2008.deals import POOLS, panel_named, paper_deal
 from lib.papers.h2008.precision import fitted
 from lib.papers.h2008.sampling import bound_for
 from lib.prose import percent, setting
@@ -81,7 +81,7 @@ def remedies(*, pool: str = "mezzanine", panel: str = "long", target: str = "AAA
 def _attachment(pool: str, target: str) -> float:
     """Where a tranche just earns `target` at the true parameters."""
     checks.one_of("target", target, _TARGETS)
-    paper_deal(pool)
+    checks.one_of("pool", pool, POOLS)
     return _crossing(_curve(pool), float(rating_to_pd(target, years=5))) + 1e-9
 
 

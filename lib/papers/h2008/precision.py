@@ -10,7 +10,7 @@ from lib.models.deal import PARAMETERS
 from lib.numerics import checks
 from lib.numerics.checks import FloatArray
 from lib.numerics.normal import normal_pdf
-from lib.papers.h2008.deals import Panel, panel_named, parameters
+from lib.papers.h2008.deals import POOLS, Panel, panel_named, parameters
 from lib.papers.h2008.errata import coarse_bound
 from lib.papers.h2008.sensitivities import NAMES
 from lib.papers.h2008.study import BOUNDS, FITS, LENGTHS, NOISES, SIZES
@@ -40,8 +40,8 @@ def figures_9_and_10(*, pool: str = "mezzanine", cohorts: int = 20, noise: float
         )
     none, some, _ = (sds[SIZES.index(100)] / scale for sds in lines.values())
     return Result(
-        f"After Figure {9 + (pool != 'mezzanine')} of Heitfield (2008), of which our copy has only the caption: {pool} "
-        "bonds.",
+        f"After Figure {9 + list(POOLS).index(pool)} of Heitfield (2008), "
+        f"of which our copy has only the caption: {pool} bonds.",
         f"From {cohorts} cohorts of 100, a signal with noise {noise:g} takes the relative error of the PD from "
         f"{percent(none[0])} to {percent(some[0])}, and of the correlation from {percent(none[1])} to "
         f"{percent(some[1])}.",
@@ -130,7 +130,7 @@ def fitted(pool: str, panel: Panel) -> pandas.DataFrame:
 
 
 def _sds(pool: str, noise: float) -> FloatArray:
-    parameters(pool)
+    checks.one_of("pool", pool, POOLS)
     return BOUNDS.stored().query("pool == @pool and noise == @noise")[list(PARAMETERS)].to_numpy()
 
 

@@ -1,7 +1,7 @@
 """Tables 3-6 and Figures 11-18, for the chapter "The distribution of a rating".
 
-With `coarse`, they use `coarse_bound` and the undivided conditional correlation, the likely causes of the printed
-values.
+With `coarse`, they use the likely causes of the printed values: `coarse_bound`, and the undivided
+conditional correlation.
 """
 
 from functools import lru_cache
@@ -74,9 +74,8 @@ def figures_11_to_18(*, pool: str = "mezzanine", panel: str = "long-signal", coa
     x = Axis("Estimate ÷ truth", log=True, limits=(0.01, 30))
     y, charts = Axis("Share of estimates in the step", percent=True, limits=(0, 0.65)), []
     for column, title in enumerate(MEASURES.values()):
-        logs = (
-            np.log10(np.maximum(estimates[:, :, column], 1e-300) / true[:, column]) + 0.05
-        )  # centres a step on the truth
+        # Half a step is added, which centres one on the truth.
+        logs = np.log10(np.maximum(estimates[:, :, column], 1e-300) / true[:, column]) + 0.05
         series = [
             Series(list(TRANCHES)[row], 10 ** (edges[:-1] - 0.05), np.histogram(logs[:, row], edges)[0] / DRAWS, "step")
             for row in (5, 0, 3)
@@ -99,7 +98,8 @@ def bound_for(pool: str, panel: str, coarse: bool = False) -> Bound:
 
 def sampled(pool: str, panel: str, coarse: bool = False) -> tuple[FloatArray, FloatArray]:
     """Estimates by draw, row and measure, and their true values. The rows are the tranches and then the collateral."""
-    parameters(pool), panel_named(panel)
+    checks.one_of("pool", pool, POOLS)
+    checks.one_of("panel", panel, PANELS)
     return _sampled(pool, panel, coarse)
 
 

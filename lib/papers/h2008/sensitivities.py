@@ -50,7 +50,7 @@ def tables_1_and_2(
     values = np.column_stack([[*points, np.nan], [*points[1:], 1, np.nan], 1e4 * risk[:, 0], risk[:, 1:]])
     formats = {"From": ".1%", "To": ".1%", "Spread, bp": ".1f"} | dict.fromkeys(MEASURES.values(), ".2%")
     return Result(
-        f"Table {1 + (pool != 'mezzanine')} of Heitfield (2008), recomputed: the {pool} deal over five years.",
+        f"Table {1 + list(POOLS).index(pool)} of Heitfield (2008), recomputed: the {pool} deal over five years.",
         f"The senior tranche has a PD of {percent(risk[3, 1], 3)}; its conditional EL is "
         f"{times(risk[3, 3], risk[3, 2])} "
         f"its EL, and a bond's is {times(risk[5, 3], risk[5, 2])} its own.",
@@ -107,7 +107,7 @@ def figures_1_to_8(*, pool: str = "mezzanine", parameter: str = "rho", error: fl
         )
         for column, title in enumerate(MEASURES.values())
     ]
-    number, found = 1 + PARAMETERS.index(parameter) + 4 * (pool != "mezzanine"), _ratios(pool, parameter, used)
+    number, found = 1 + PARAMETERS.index(parameter) + 4 * list(POOLS).index(pool), _ratios(pool, parameter, used)
     return Result(
         f"After Figure {number} of Heitfield (2008), of which our copy has only the caption: the {pool} deal.",
         f"Assuming {setting(used)} where the truth is {setting(true)} multiplies the EL of the senior tranche by "
@@ -126,10 +126,10 @@ def elasticities(*, pool: str = "mezzanine", measure: str = "el") -> Result:
         up, down = (_ratios(pool, parameter, getattr(deal, parameter) * np.exp(step)) for step in (0.01, -0.01))
         values[name] = np.log(up / down)[:, column] / 0.02
     senior = values.loc["Senior"]
+    strongest = str(senior.idxmax()).replace("Mean", "mean").replace("Corr", "corr")
     return Result(
         f"Elasticities of the {MEASURES[measure]} in the {pool} deal, with its contract held fixed.",
-        f"The senior tranche responds most to the "
-        f"{str(senior.idxmax()).replace('Mean', 'mean').replace('Corr', 'corr')}: "
+        f"The senior tranche responds most to the {strongest}: "
         f"an error of 1% in it becomes one of {senior.max():.1f}%.",
         table=Table(values, "z.2f"),
     )

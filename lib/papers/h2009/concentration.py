@@ -48,7 +48,9 @@ def table_1(
     """
     pools = [_pool(pd, rho, lgd, size, state, nodes) for state, size in product([None, stress], _SIZES.values())]
     values = np.array([pool.sf(_LEVELS) for pool in pools])
-    (one, *_, many), (one_stressed, *_, many_stressed) = values[:, 1].reshape(2, -1)
+    plain, stressed = values[:, 1].reshape(2, -1)
+    one, many = plain[[0, -1]]
+    one_stressed, many_stressed = stressed[[0, -1]]
     return Result(
         f"Table 1 of Heitfield (2009), {_method(nodes)}: the chance that a pool's loss exceeds each level.",
         f"Going from one loan to infinitely many takes the chance of losing over 15% from {one:.1%} to {many:.1%}; "
@@ -78,7 +80,8 @@ def table_2(
         pool, stressed = (_pool(pd, rho, lgd, _SIZES[size], state, nodes) for state in (None, stress))
         point = pool.ppf(1 - loan_pd) if recut else attach
         rows.append([point, pool.tranche_pd(point), stressed.tranche_pd(point)])
-    *_, (_, tranche, tranche_stressed) = values = np.array(rows)
+    values = np.array(rows)
+    _, tranche, tranche_stressed = values[-1]
     return Result(
         f"Table 2 of Heitfield (2009), {_method(nodes)}: a whole loan and four senior tranches.",
         f"In the worst {setting(share_of_states(stress))} of states, the loan's PD goes from {percent(loan_pd)} to "

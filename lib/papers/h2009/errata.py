@@ -35,7 +35,7 @@ def coarse_pool(
     0.4295
     """
     names, nodes = checks.count("names", names, most=200), checks.count("nodes", nodes, most=100_000)
-    pd, rho, lgd = (checks.fraction(*pair) for pair in {"pd": pd, "rho": rho, "lgd": lgd}.items())
+    pd, rho, lgd = checks.fraction("pd", pd), checks.fraction("rho", rho), checks.fraction("lgd", lgd)
     ranks = np.arange(1, nodes + 1) / (nodes + 1)
     ranks = ranks[ranks <= share_of_states(stress)]
     if not ranks.size:

@@ -20,11 +20,11 @@ def _cells() -> Cells:
     cells = {}
     for table in NUMBERS:
         layout, values = samples(table)
-        places = layout.table(np.arange(np.shape(values)[0] * np.shape(values)[1]).reshape(np.shape(values)[:2]), "d")
+        rows, columns, _ = np.shape(values)
+        by_cell = np.reshape(values, (rows * columns, HISTORIES))
+        places = layout.table(np.arange(rows * columns).reshape(rows, columns), "d")
         for address, place in layout.addressed(places):
-            cells[address] = (
-                Cell(None, _NO_INPUTS) if table == 13 else _among(np.reshape(values, (-1, HISTORIES))[int(place)])
-            )
+            cells[address] = Cell(None, _NO_INPUTS) if table == 13 else _among(by_cell[int(place)])
     for share in 3, 7, 10:
         address = "11", "normal", f"at least {share}"
         cells[address] = Cell(cells[address].computed, _SHIFTED, erratum=errata.SHIFTED_ROW)

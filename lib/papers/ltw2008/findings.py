@@ -35,17 +35,17 @@ def conclusions(*, level: float = 0.995, observed: bool = True) -> Result:
     def gap(one: FloatArray, other: FloatArray) -> FloatArray:
         return np.abs(np.log(one / other))
 
+    thins_at_each_step = (frail[5] < frail[10]) & (frail[10] < frail[30])
+    model_matters_more = gap(plain[30], frail[30]) > gap(frail[5], frail[30])
     claims = {
         ("The model can be estimated", "Frailty is found in 30 years that have it"): found("normal frailty 30"),
         ("The model can be estimated", "It is not found in 30 years that lack it"): ~found("control frailty 30"),
         ("The model can be estimated", "Noise moves the tail by under 5% of itself"): gap(noisy, normal) < 0.05,
         ("A short history", "Five years give a thinner tail than 30"): frail[5] < frail[30],
-        ("A short history", "The tail thins at each step, from 30 to 10 to 5"): (frail[5] < frail[10])
-        & (frail[10] < frail[30]),
+        ("A short history", "The tail thins at each step, from 30 to 10 to 5"): thins_at_each_step,
         ("A wrong model", "Omitting frailty thins the tail"): plain[30] < frail[30],
         ("A wrong model", "It thins it more than five years do"): plain[30] < frail[5],
-        ("A wrong model", "It moves it further than five years do"): gap(plain[30], frail[30])
-        > gap(frail[5], frail[30]),
+        ("A wrong model", "It moves it further than five years do"): model_matters_more,
         ("A wrong model", "Without frailty, 5 and 30 years agree to a tenth"): gap(plain[5], plain[30]) < 0.1,
         ("The economy", "The tail rises from good to normal to bad"): (good < normal) & (normal < bad),
     }

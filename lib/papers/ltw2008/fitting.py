@@ -17,6 +17,7 @@ from lib.papers.ltw2008.world import YEARS, paper_economy
 from lib.results import Axis, Chart, Result, Rule, Series, Table
 
 _Z = ndtri(0.975)
+_TRACES: dict[int, pandas.DataFrame] = {}  # not lru_cache, whose key would include the progress callback
 
 
 def figure_2(*, history: int = 1) -> Result:
@@ -125,9 +126,6 @@ def standard_errors(*, years: int = 30) -> Result:
         f"and {observed_share:.0%} with observed ones.",
         table=Table(values, {"Spread": ".3f", "Median error": ".3f", "Coverage": ".0%"}),
     )
-
-
-_TRACES: dict[int, pandas.DataFrame] = {}  # not lru_cache, whose key would include the progress callback
 
 
 @lru_cache(64)

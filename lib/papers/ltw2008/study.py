@@ -79,8 +79,9 @@ def _simulate(*, rng: np.random.Generator, history: int, firms: int, scenarios: 
                 row[f"{name} exceeded"] = float(truth.sf(share.ppf(0.99)))
             if variant == "normal":
                 forecast(f"{name} fixed", economy, fit, ("frailty",))
-        for clo, (names, model) in CLOS.items() if variant == "normal" else ():
-            forecast(clo, replace(economy, survivors=_loans(economy, names)), fits[model, 30])
+        if variant == "normal":
+            for clo, (names, model) in CLOS.items():
+                forecast(clo, replace(economy, survivors=_loans(economy, names)), fits[model, 30])
     return row
 
 

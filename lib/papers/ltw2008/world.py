@@ -103,8 +103,8 @@ def formula_23(*, persistence: float = PERSISTENCE["stock_return"], shocks: floa
 def frailty_tail(*, eta: float = 0.15, kappa: float = 0.03, observed: bool = True) -> Result:
     """Not in the paper: five-year defaults among history 1's survivors, with and without a frailty that starts at zero.
 
-    The constant is shifted so that both have about the same mean. Without `observed`, the bill rate and index have no
-    shocks.
+    The constant is shifted so that both have about the same mean.
+    Without `observed`, the bill rate and index have no shocks.
     """
     eta, kappa = checks.between("eta", eta, 0, 0.5), checks.between("kappa", kappa, 0, 5)
     base, risks = paper_economy(), RISKS if observed else ("frailty",)

@@ -48,7 +48,7 @@ def table_11(*, independent: int = 21, recovery: float = 0.0, level: float = 0.9
     rows = []
     for attach, detach in np.array(list(_TRANCHES.values())) / lgd:
         low, high = el_bounds(found, attach, detach, level)
-        rows += [low, large_pool(*found[:2], 1).tranche_el(attach, detach), high]
+        rows += [low, large_pool(found.pd, found.rho, 1).tranche_el(attach, detach), high]
     low, el, high = 1e4 * np.array(rows)[:3, 1]
     return Result(
         "After Table 11 of Niethammer and Overbeck: five-year tranche losses. Ours are from Moody's cohorts of "

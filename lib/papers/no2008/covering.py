@@ -82,10 +82,12 @@ def coverage(*, figure: str = "rho", years: int = YEARS, finite: bool = True, si
     histories = int(batches.size().iloc[0]) * COVERAGE.settings["histories"]
     shares, rows = batches.sum().loc[list(GRADES)] / histories, {}
     for estimator, methods in METHODS.items():
-        for method in methods if finite or estimator != "counts" else ():
+        if estimator == "counts" and not finite:
+            continue
+        for method in methods:
             key = f"{'finite' if finite else 'infinite'} {estimator} {method} {figure}"
             below, above = shares[f"{key} below"], shares[f"{key} above"]
-            name = _METHODS[method] + " (default)" * (method == methods[0])
+            name = _METHODS[method] + (" (default)" if method == methods[0] else "")
             rows[_ESTIMATORS[estimator], name] = below if side == "below" else 1 - below - above
     values = pandas.DataFrame(rows).T.rename_axis(columns=None)
     best = (values - (0.025 if side == "below" else 0.95)).abs().mean(axis="columns").argmin()

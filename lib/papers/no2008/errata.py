@@ -66,11 +66,10 @@ def loose_variance(pd: float, rho: float, *, tolerance: float = 1e-6) -> float:
     >>> print(f"{loose_variance(0.01, 0.1):.4e}, {loose_variance(0.01, 0.1, tolerance=1e-10):.3e}")
     9.2966e-05, 9.265e-05
     """
-    c, rho = (
-        float(ndtri(checks.interior_fraction("pd", pd))),
-        checks.interior_fraction("rho", rho),
-    )
-    checks.require("tolerance", checks.fraction("tolerance", tolerance), tolerance >= 1e-10, "be 1e-10 or more")
+    c = float(ndtri(checks.interior_fraction("pd", pd)))
+    rho = checks.interior_fraction("rho", rho)
+    tolerance = checks.fraction("tolerance", tolerance)
+    checks.require("tolerance", tolerance, tolerance >= 1e-10, "be 1e-10 or more")
 
     def density(x: float, y: float) -> float:
         return math.exp((2 * rho * x * y - x * x - y * y) / (2 - 2 * rho**2)) / (2 * math.pi * math.sqrt(1 - rho**2))

@@ -20,7 +20,7 @@ from lib.prose import percent, setting
 from lib.results import Result
 
 LEVELS = {"7": (0.001, 0.01, 0.1, 2.5, 5, 10, 25), "8": (0.01, 0.1, 2.5), "9": (5, 10, 25)}  # of loss, in percent
-TRANCHES = np.array([grade[-2:] for grade in GRADES.values()]).T
+TRANCHES = np.array([(grade.attach, grade.detach) for grade in GRADES.values()]).T
 
 SPREAD = {"Variance": "variance", "Standard deviation": "sd", "Low quantile": "quantile 2.5"}
 SPREAD |= {"Median": "median", "High quantile": "quantile 97.5"}
@@ -160,14 +160,16 @@ def table_10(*, source: str = "printed", level: float = 0.95, lift: float = 0.0)
 def cdf_bounds(found: Estimates, percents: tuple[float, ...], level: float) -> FloatArray:
     """A row of lower bounds and one of upper bounds, for each loss level in turn."""
     x = np.array(percents)[:, None] / 100
-    pair = bounds(large_pool(*found[:2], 1).cdf(x), cdf_gradient(*found[:2], x), found.covariance, level)
+    pair = bounds(
+        large_pool(found.pd, found.rho, 1).cdf(x), cdf_gradient(found.pd, found.rho, x), found.covariance, level
+    )
     return np.stack(pair, axis=1).reshape(2 * len(percents), -1)
 
 
 def el_bounds(found: Estimates, attach: FloatArray, detach: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
     """The interval for a tranche's expected loss."""
-    el = large_pool(*found[:2], 1).tranche_el(attach, detach)
-    return bounds(el, tranche_el_gradient(*found[:2], attach, detach), found.covariance, level)
+    el = large_pool(found.pd, found.rho, 1).tranche_el(attach, detach)
+    return bounds(el, tranche_el_gradient(found.pd, found.rho, attach, detach), found.covariance, level)
 
 
 def _point(source: str, printed_rho: bool) -> tuple[FloatArray, FloatArray]:

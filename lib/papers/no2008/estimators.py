@@ -62,7 +62,7 @@ def efficiency(*, pd: float = 0.01) -> Result:
 
 def floor_effect(*, grade: str = "BBB", last: int = 2005) -> Result:
     """Not in the paper: each estimate of rho on the shipped history, against the floor put under its zero rates."""
-    grade_named(grade)
+    checks.one_of("grade", grade, GRADES)
     rates, floors = history(last)[list(GRADES).index(grade)], np.geomspace(1e-6, 1e-3, 31)
     likelihood = [probit_estimates(rates, floor)[1] for floor in floors]
     moments = moment_estimates(np.where(rates == 0, floors[:, None], rates))[1]
@@ -111,9 +111,10 @@ def count_profile(*, grade: str = "BBB", names: int = 1_000, years: int = 25, rn
     rules = [Rule("The truth", x=truth.simulated_rho), Rule("Edge of a 95% interval", y=-chdtri(1, 0.05) / 2)]
     x, y = Axis("Asset correlation", limits=(0, 0.5)), Axis("Log-likelihood, less its maximum", limits=(-8, 0.3))
     low, high = fit.interval("rho")
+    edge = ", on the boundary" if fit.on_boundary else ""
     return Result(
         f"Simulated data: {years} cohorts of {names:,} names with the parameters of the paper's {grade}.",
-        f"From {defaults.sum():,} defaults, the counts give {fit.rho:.3f}{', on the boundary' * fit.on_boundary} (95% "
+        f"From {defaults.sum():,} defaults, the counts give {fit.rho:.3f}{edge} (95% "
         f"interval {low:.3f} to {high:.3f}), and moments give {fit_moments(fit.rates).rho:.3f}.",
         charts=[Chart(x, y, [Series("", rho[:-1], np.maximum(heights[:-1] - heights[-1], -100))], rules=rules)],
     )

@@ -60,7 +60,7 @@ def _experiment(flat: bool, years: int, runs: int, names: float, floor: float) -
         rates = rates[seen]
         pd, rho = moment_estimates(rates)
         rho = np.clip(rho, 1e-12, 1 - 1e-12)  # the derivatives are not defined at the ends
-        found, tranche = Estimates(pd, rho, sample_covariance(rates, pd, rho)), np.array(grade[-2:])
+        found, tranche = Estimates(pd, rho, sample_covariance(rates, pd, rho)), np.array([grade.attach, grade.detach])
         columns = {"p true": grade.pd, "rho true": true_rho, "p moment": pd, "rho moment": rho}
         columns |= dict(zip(["p ml", "rho ml"], probit_estimates(rates, floor), strict=True))
         columns |= dict(zip(["lower", "upper"], bounds(rho, [0, 1], found.covariance, 0.95), strict=True))
