@@ -124,10 +124,8 @@ def cramer_rao(
     pd, rho, lgd_mean, lgd_sd = (checks.interior_fraction(name, value) for name, value in given)
     checks.one_of("form", form, ["outer-product", "hessian"])
     checks.require("lgd_sd", checked_lgd(lgd_mean, lgd_sd)[1], lgd_sd >= 1e-6, "be at least 1e-6")
-    names, cohorts = (
-        checks.count("names", names, least=2, most=MAX_NAMES),
-        checks.count("cohorts", cohorts, most=10**9),
-    )
+    names = checks.count("names", names, least=2, most=MAX_NAMES)
+    cohorts = checks.count("cohorts", cohorts, most=10**9)
     information = _information(pd, rho, checks.fraction("noise", noise), names, form == "hessian")
     scale = np.sqrt(np.maximum(np.diag(information), 0))
     if scale.min() < 1e-100 or np.linalg.eigvalsh(information / np.outer(scale, scale))[0] < 1e-13:

@@ -88,10 +88,13 @@ def simulate_cohorts(
     shape = checks.count("cohorts", cohorts, most=_MAX_BONDS), checks.count("names", names, most=_MAX_BONDS)
     if shape[0] * shape[1] > _MAX_BONDS:
         raise InputError(f"names times cohorts may not exceed {_MAX_BONDS:,}, but it is {names:,} times {cohorts:,}")
-    shapes, scale, draw = _shapes(lgd_mean, lgd_sd), _scale(scale), checks.generator(rng)
+    shapes = _shapes(lgd_mean, lgd_sd)
+    scale = _scale(scale)
+    draw = checks.generator(rng)
     quality = np.sqrt(rho) * draw.standard_normal((shape[0], 1)) + np.sqrt(1 - rho) * draw.standard_normal(shape)
     signal = np.sqrt(scale) * (np.sqrt(1 - noise) * quality + np.sqrt(noise) * draw.standard_normal(shape))
-    default, lgd = quality <= ndtri(pd), np.clip(draw.beta(*shapes, shape), 1e-300, 1 - 1e-16)
+    default = quality <= ndtri(pd)
+    lgd = np.clip(draw.beta(*shapes, shape), 1e-300, 1 - 1e-16)
     columns = {
         "cohort": np.indices(shape)[0],
         "default": default,
@@ -109,7 +112,9 @@ def cohort_loglik(
     With signals it is right to about 1e-5 a cohort for rho up to 0.5, and to 1e-3 if they are nearly all noise.
     Without, noise and scale do not matter.
     """
-    data, pd, rho = _data(panel), checks.interior_fraction("pd", pd), checks.fraction("rho", rho)
+    data = _data(panel)
+    pd = checks.interior_fraction("pd", pd)
+    rho = checks.fraction("rho", rho)
     checks.require("rho", rho, rho < 1, "be below 1")
     theta = unbounded(pd, rho, checks.fraction("noise", noise), _scale(scale))
     of_lgds = -_lgd_cost(np.log(_shapes(lgd_mean, lgd_sd)), data.lgds)[0]
@@ -204,7 +209,8 @@ def _data(panel: pandas.DataFrame) -> _Data:
         raise InputError(f"panel must not repeat a column, but it has {list(panel.columns)}")
     if not 1 <= len(panel) <= _MAX_BONDS:
         raise InputError(f"panel must have 1 to {_MAX_BONDS:,} rows, but it has {len(panel):,}")
-    cohort, flags = pandas.factorize(panel["cohort"])[0], checks.numbers("default", panel["default"])
+    cohort = pandas.factorize(panel["cohort"])[0]
+    flags = checks.numbers("default", panel["default"])
     if cohort.min() < 0:
         raise InputError(f"cohort must be given for every bond, but is missing in row {cohort.argmin()}")
     checks.require("default", flags, np.isin(flags, [0, 1]), "be 0 or 1")

@@ -114,7 +114,9 @@ def _over_factor(k: FloatArray, n: FloatArray, mu: FloatArray, sigma: FloatArray
     total = weight.sum(axis=0)
     weight /= total
     by_mu, second = weight * slope, weight * (slope * slope + bend)
-    d_mu, d_sigma, second_x = by_mu.sum(axis=0), (by_mu * x).sum(axis=0), second * x
+    d_mu = by_mu.sum(axis=0)
+    d_sigma = (by_mu * x).sum(axis=0)
+    second_x = second * x
     found = np.column_stack(
         [
             top + np.log(total) - HALF_LOG_2PI + log_choose(n, k),

@@ -50,7 +50,8 @@ def delta_interval(
     gradient = np.array(
         [(value(pd + h, rho) - value(pd - h, rho)) / (2 * h), (value(pd, up) - value(pd, down)) / (up - down)]
     )
-    centre, margin = value(pd, rho), ndtri((1 + level) / 2) * np.sqrt(max(gradient @ matrix @ gradient, 0))
+    centre = value(pd, rho)
+    margin = ndtri((1 + level) / 2) * np.sqrt(max(gradient @ matrix @ gradient, 0))
     low, high = centre - margin, centre + margin
     if low < 0 <= centre or centre <= 1 < high:
         extremes = _extremes(value, pd)

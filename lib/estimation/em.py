@@ -77,15 +77,11 @@ def fit_frailty_em(
     progress : True for a bar, False for none, or a function to call with the fraction done. By default a bar appears
         in a terminal or notebook if the work lasts over a second.
     """
-    chains, iterations = (
-        checks.count("chains", chains, least=2, most=2_000),
-        checks.count("iterations", iterations, most=100_000),
-    )
-    tolerance, draw, data = (
-        checks.between("tolerance", tolerance, 0, 100),
-        checks.generator(rng),
-        frailty_panel(panel, covariates),
-    )
+    chains = checks.count("chains", chains, least=2, most=2_000)
+    iterations = checks.count("iterations", iterations, most=100_000)
+    tolerance = checks.between("tolerance", tolerance, 0, 100)
+    draw = checks.generator(rng)
+    data = frailty_panel(panel, covariates)
     budget = counted(range(iterations), progress, "EM")
     fit = _climb(data, _START, chains, tolerance, budget, draw)
     if fit.converged and not fit.identified:
@@ -105,12 +101,14 @@ def _climb(
     draw: np.random.Generator,
 ) -> EMFit:
     """EM from this eta and kappa, until the stopping rule is met or the budget of iterations is spent."""
-    (sums, plain_loglik), (decay, size) = plain_maximum(data), frailty_step(start[1])
+    sums, plain_loglik = plain_maximum(data)
+    decay, size = frailty_step(start[1])
     trace, converged = [np.append(sums.coef, start)], False
     # Paths from the prior are as rough as they should be. Flat ones would send kappa far too high at the first step.
     paths = autoregress(size * draw.standard_normal((data.months.size, chains)), decay)
     for iteration, _ in enumerate(budget, 1):
-        coef, (eta, kappa) = trace[-1][:-2], trace[-1][-2:]
+        coef = trace[-1][:-2]
+        eta, kappa = trace[-1][-2:]
         sums = data.sums(coef) if iteration % _REFRESH == 0 else sums
         expected, slopes = sums.at(coef)
         gibbs(paths, data.defaults, expected, eta, kappa, _BURN_IN if iteration == 1 else _SWEEPS, draw)
@@ -150,7 +148,8 @@ def gibbs(
     Given its neighbours, a month is independent of the rest, so all the even months move at once, and then all the odd.
     Each proposes a value from the process given its neighbours, and accepts by the ratio of that month's likelihoods.
     """
-    (decay, size), months = frailty_step(kappa), len(paths)
+    decay, size = frailty_step(kappa)
+    months = len(paths)
     padded = np.pad(paths, [(1, 1), (0, 0)])
     precision = np.append(np.full(months - 1, 1 + decay**2), 1)[:, None]  # the last month has one neighbour
     for half in [0, 1] * sweeps:

@@ -88,10 +88,13 @@ def _smooth_about_mode(
 
     The departures from that path follow the same process from zero, so no chance underflows however far the path leaps.
     """
-    (decay, size), months = frailty_step(kappa), defaults.size
+    decay, size = frailty_step(kappa)
+    months = defaults.size
     mode, peak, curvature = _likeliest_path(defaults, expected, eta, decay, size)
     pull = _pull(mode, decay, size)
-    link, ahead, behind = (decay / size**2) ** 2, curvature.copy(), curvature.copy()
+    link = (decay / size**2) ** 2
+    ahead = curvature.copy()
+    behind = curvature.copy()
     for month in range(1, months):
         ahead[month] -= link / ahead[month - 1]
         behind[-1 - month] -= link / behind[-month]
@@ -135,7 +138,8 @@ def _likeliest_path(
         return float(fit - np.sum(_shocks(y, decay) ** 2) / (2 * size**2))
 
     path: FloatArray = np.zeros(defaults.size)
-    own, beside = np.append(np.full(path.size - 1, 1 + decay**2), 1) / size**2, np.full(path.size, -decay / size**2)
+    own = np.append(np.full(path.size - 1, 1 + decay**2), 1) / size**2
+    beside = np.full(path.size, -decay / size**2)
     for _ in range(200):
         rate = expected * np.exp(eta * path)
         slope = eta * (defaults - rate) - _pull(path, decay, size)

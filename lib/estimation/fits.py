@@ -163,7 +163,8 @@ def fit_counts(defaults: ArrayLike, obligors: ArrayLike) -> Fit:
     counts = (defaults == np.rint(defaults)) & (defaults >= 0)
     checks.require("defaults", defaults, counts, "hold whole numbers from 0 up (for rates, use fit_moments)")
     checks.require("defaults", defaults, defaults <= obligors, "not exceed obligors")
-    rates, obligors = _history("defaults", defaults / obligors), np.broadcast_to(obligors, defaults.shape).copy()
+    rates = _history("defaults", defaults / obligors)
+    obligors = np.broadcast_to(obligors, defaults.shape).copy()
     if obligors.max() == 1:
         raise InputError("obligors is 1 in every year, and single names cannot show a correlation")
     if np.all((rates == 0) | (rates == 1)):

@@ -61,10 +61,8 @@ def forecast_defaults(
     """
     if not isinstance(economy, Economy) or economy.survivors.empty:
         raise InputError("economy must be a result of simulate_economy in which some firm survives")
-    months, scenarios = (
-        checks.count("months", months, most=360),
-        checks.count("scenarios", scenarios, least=2, most=10**7),
-    )
+    months = checks.count("months", months, most=360)
+    scenarios = checks.count("scenarios", scenarios, least=2, most=10**7)
     if not is_list_of_names(risks):
         raise InputError(f"risks must be a list of names, but it is {risks!r}")
     for risk in risks:
@@ -122,7 +120,10 @@ def _own_intensities(economy: Economy, slopes: dict[str, float], months: int, rn
 def _pooled(intensities: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
     """Sizes of groups of like firms; mean intensities of bins of like paths; each group's weights on the bins."""
     totals = intensities.sum(axis=2)
-    groups, shapes, owner, share = _runs(np.minimum(totals, 10).mean(axis=1), _GROUPS), [], [], []
+    groups = _runs(np.minimum(totals, 10).mean(axis=1), _GROUPS)
+    shapes = []
+    owner = []
+    share = []
     for place, members in enumerate(groups):
         paths = intensities[members].reshape(-1, intensities.shape[2])
         for chosen in _runs(totals[members].ravel(), _BINS):
@@ -164,9 +165,13 @@ def _frailty(
 ) -> FloatArray:
     doubt = uncertain * rng.standard_normal(shocks.shape[1])
     if fit is None:
-        eta, kappa, today = economy.eta, economy.kappa, economy.macro["frailty"].iloc[-1]
+        eta = economy.eta
+        kappa = economy.kappa
+        today = economy.macro["frailty"].iloc[-1]
     elif isinstance(fit, FrailtyFit):
-        eta, kappa, today = fit.eta, fit.kappa, fit.path[-1] + fit.path_sd[-1] * doubt
+        eta = fit.eta
+        kappa = fit.kappa
+        today = fit.path[-1] + fit.path_sd[-1] * doubt
     else:
         return np.zeros_like(shocks)
     decay, size = model.frailty_step(kappa)

@@ -110,7 +110,8 @@ def frailty_panel(panel: pandas.DataFrame, covariates: Sequence[str]) -> Panel:
 
 def loglik_and_score(data: Panel, sums: Sums, theta: FloatArray) -> tuple[float, FloatArray, Expectations]:
     """theta is the coefficients, eta and kappa. The score is the mean, given the data, of that with the path seen."""
-    coef, (eta, kappa) = theta[:-2], theta[-2:]
+    coef = theta[:-2]
+    eta, kappa = theta[-2:]
     expected, slopes = sums.at(coef)
     value, means = smooth(data.defaults, expected, eta, kappa)
     by_kappa = (means.path_loglik(kappa + 1e-5) - means.path_loglik(kappa - 1e-5)) / 2e-5
@@ -131,7 +132,8 @@ def intensity_information(sums: Sums, expected: FloatArray, means: Expectations)
 
 def described(data: Panel, theta: FloatArray, plain_loglik: float) -> dict[str, Any]:
     """The fields of a `FrailtyFit` at `theta`."""
-    sums, (eta, kappa) = data.sums(theta[:-2]), theta[-2:].tolist()
+    sums = data.sums(theta[:-2])
+    eta, kappa = theta[-2:].tolist()
     loglik, _, means = loglik_and_score(data, sums, theta)
     of_kappa = (2 * means.path_loglik(kappa) - means.path_loglik(kappa + 1e-3) - means.path_loglik(kappa - 1e-3)) / 1e-6
     complete = block_diag(intensity_information(sums, np.exp(sums.log_total), means), of_kappa)
@@ -161,7 +163,8 @@ def _errors(data: Panel, information: FloatArray, size: int) -> FloatArray:
     """From the first `size` parameters, less kappa and then eta for as long as the likelihood does not curve down."""
     while size and np.linalg.eigvalsh(information[:size, :size])[0] <= 1e-8:
         size -= 1
-    to_original, errors = block_diag(data.to_original, np.eye(2))[:size, :size], np.full(len(information), np.inf)
+    to_original = block_diag(data.to_original, np.eye(2))[:size, :size]
+    errors = np.full(len(information), np.inf)
     if size >= len(data.names):
         errors[:size] = np.sqrt(np.diag(to_original @ np.linalg.inv(information[:size, :size]) @ to_original.T))
     return errors

@@ -81,7 +81,8 @@ def _table(bond: Bond, signals: FloatArray, x: FloatArray) -> tuple[FloatArray, 
 def _cohorts(
     bond: Bond, signals: FloatArray, widths: FloatArray, names: int
 ) -> Iterator[tuple[FloatArray, FloatArray]]:
-    rng, factor = np.random.default_rng(0), _SPREAD * ndtri((np.arange(_COHORTS) + 0.5) / _COHORTS)
+    rng = np.random.default_rng(0)
+    factor = _SPREAD * ndtri((np.arange(_COHORTS) + 0.5) / _COHORTS)
     weight = softmax(factor**2 * (1 / _SPREAD**2 - 1) / 2)
     for first in range(0, _COHORTS, _BATCH):
         rows = slice(first, first + _BATCH)

@@ -42,10 +42,8 @@ def interval(
     """See `Fit.interval`."""
     method = METHODS[fit.estimator][0] if method is None else method
     checks.one_of(f"method, for the {fit.estimator} estimator,", method, METHODS[fit.estimator])
-    level, draws = (
-        checks.interior_fraction("level", level),
-        checks.count("draws", draws, least=39, most=100_000),
-    )
+    level = checks.interior_fraction("level", level)
+    draws = checks.count("draws", draws, least=39, most=100_000)
     if not callable(figure):
         checks.one_of("figure, if not a function of pd and rho,", figure, _NAMED)
     one: Callable[..., ArrayLike] = figure if callable(figure) else _NAMED[figure]
@@ -97,7 +95,8 @@ def _bootstrap(fit: "Fit", draws: int, seed: Seed) -> tuple[FloatArray, FloatArr
     defaults = rng.binomial(fit.obligors.astype(np.int64), rates).astype(float)
     # If each cohort defaults entirely or not at all, rho is 1. With no defaults in any year, it is taken as 0.
     pd = (defaults / fit.obligors).mean(axis=1)
-    rho, mixed = 1.0 * ((pd > 0) & (pd < 1)), np.any((defaults > 0) & (defaults < fit.obligors), axis=1)
+    rho = 1.0 * ((pd > 0) & (pd < 1))
+    mixed = np.any((defaults > 0) & (defaults < fit.obligors), axis=1)
     if mixed.any():
         start = np.full(mixed.sum(), probits.probit_scale(fit.pd, np.clip(fit.rho, 0.02, 0.9))[1])
         pd[mixed], rho[mixed] = probits.parameters(*count_estimates(defaults[mixed], fit.obligors, start))

@@ -91,11 +91,9 @@ def prepared(panel: pandas.DataFrame, covariates: Sequence[str]) -> Panel:
                 f"the covariate {name!r} is {column[0]:g} in every row, so it is collinear with the constant"
             )
         centre, scale = column.mean(), column.std()
-        design[place], to_original[0, place], to_original[place, place] = (
-            (column[order] - centre) / scale,
-            -centre / scale,
-            1 / scale,
-        )
+        design[place] = (column[order] - centre) / scale
+        to_original[0, place] = -centre / scale
+        to_original[place, place] = 1 / scale
     sizes, axes = np.linalg.eigh(design @ design.T / order.size)
     if sizes[0] < 1e-10:
         tied = ", ".join(repr(name) for name, weight in zip(values, axes[1:, 0], strict=True) if abs(weight) > 1e-3)

@@ -36,7 +36,8 @@ class Bond:
         """The log-density of surviving with the signal y, and its derivatives."""
         a, b, g, d, e, _, _ = self.coefficients
         y, x = np.broadcast_arrays(y, x)
-        r, (log_chance, ratio) = a * y + b * x, _log_ndtr(g * x + d * y + e)
+        r = a * y + b * x
+        log_chance, ratio = _log_ndtr(g * x + d * y + e)
         slopes = np.stack([1 / a - r * y, -r * x, ratio * x, ratio * y, ratio], axis=-1)
         return np.log(a) - r * r / 2 - HALF_LOG_2PI + log_chance, slopes @ self._jacobian[:5]
 
@@ -60,7 +61,9 @@ class Bond:
 def _coefficients(theta: ArrayLike) -> list[complex]:
     c, sigma, log_odds, log_scale = np.asarray(theta)
     own, noise, clear = 1 / (1 + sigma**2), 1 / (1 + np.exp(-2 * log_odds)), 1 / (1 + np.exp(2 * log_odds))
-    loading, unit, total = sigma * np.sqrt(own), np.exp(-log_scale / 2), clear * own + noise
+    loading = sigma * np.sqrt(own)
+    unit = np.exp(-log_scale / 2)
+    total = clear * own + noise
     hidden = np.sqrt(total * noise * own)
     return [
         unit / np.sqrt(total),

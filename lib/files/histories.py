@@ -100,7 +100,8 @@ def _long(sheet: Sheet, unit: Unit | None) -> pandas.DataFrame:
 
 
 def _wide(sheet: Sheet, unit: Unit | None) -> pandas.DataFrame:
-    when, parts = years(sheet, "year"), {}
+    when = years(sheet, "year")
+    parts = {}
     sheet.require_distinct("year", pandas.DataFrame(when), "keep one row for each year")
     for column, cells in sheet.cells.items():
         if column.startswith("?") and not is_wordy(sheet, column):

@@ -28,7 +28,9 @@ def open_sheet(
 ) -> Sheet:
     """Find the table. `is_entry` keeps a last row that is labelled like a total, since a firm may be called Total."""
     checks.one_of("decimal", decimal, [None, ".", ","])
-    source, separator, notes = load(path, megabytes=form.megabytes), "", list[str]()
+    source = load(path, megabytes=form.megabytes)
+    separator = ""
+    notes = list[str]()
 
     def score(row: Row) -> int:
         found = {form.column(tidy(cell)) for cell in row[:_MOST_COLUMNS]} - {None}

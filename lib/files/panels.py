@@ -79,7 +79,9 @@ def read_panel(
 
 def _totals(sheet: Sheet) -> range:
     """The last entries, if they are totals. A firm called Total has other rows, or a month that other firms have."""
-    firms, dates, end = sheet.cells["firm"], sheet.cells["month"], len(sheet.rows)
+    firms = sheet.cells["firm"]
+    dates = sheet.cells["month"]
+    end = len(sheet.rows)
     while end > max(len(firms) - 20, 0) and SUMMARY.fullmatch(firms[end - 1]) and firms.count(firms[end - 1]) == 1:
         month, flagged = dates[end - 1], _flag(sheet.cells["default"][end - 1]) >= 0
         if month and month in dates[: end - 1]:

@@ -79,7 +79,8 @@ def read_portfolio(
     found.require("name", names != "", "needs a name; give one, or remove the row")
     exposure = amounts(found, "exposure")
     found.require("exposure", [exposure.any()], "and every other exposure is zero; give the amounts lent")
-    pd, lgd = _pds(found, pd_unit or unit, horizon), _lgds(found, lgd_unit or unit)
+    pd = _pds(found, pd_unit or unit, horizon)
+    lgd = _lgds(found, lgd_unit or unit)
     found.require_distinct("name", names.str.casefold().to_frame(), "add up one obligor's exposures in one row")
     if len(exposure) > 4 and np.isclose(2 * exposure[-1], exposure.sum(), rtol=1e-4, atol=0):
         found.notes.append(
@@ -128,7 +129,8 @@ def _lgds(sheet: Sheet, unit: Unit | None) -> FloatArray:
 
 def _sectors(sheet: Sheet) -> list[str]:
     """Spellings that differ only in letter case are one sector."""
-    cells, spelling = sheet.cells.get("sector", [""] * len(sheet.rows)), dict[str, str]()
+    cells = sheet.cells.get("sector", [""] * len(sheet.rows))
+    spelling = dict[str, str]()
     if missing := cells.count(""):
         sheet.notes.append(f"Names with no sector ({missing:,}) share one, called {_NO_SECTOR!r}.")
     if sheet.separator == "," and any(cell[:1].isalpha() for cell in cells):  # an unquoted 1,000 shifts its row

@@ -171,7 +171,8 @@ def _settle(sheet: Sheet, column: str, text: str, found: re.Match[str], kind: st
         return sheet.decimal
     if kind == "rate":  # none reaches a thousand percent
         return found[0]
-    entry, seen = text.count("\n", 0, found.start()), _marks_elsewhere(sheet, column)
+    entry = text.count("\n", 0, found.start())
+    seen = _marks_elsewhere(sheet, column)
     if len(seen) == 1:
         mark, reason = seen.pop(), "as in the other columns"
     elif kind == "count" and (found[0] == "," or re.search(r"\.(?!000)", text)):

@@ -32,7 +32,8 @@ def load(source: Any, *, megabytes: int) -> Source:
     elif isinstance(source, Mapping) and "content" in source:
         name, content = str(source.get("name", "the upload")), source["content"]
     elif hasattr(source, "read"):
-        name, content = Path(str(getattr(source, "name", "the file"))).name, _from_open_file(source, most)
+        name = Path(str(getattr(source, "name", "the file"))).name
+        content = _from_open_file(source, most)
     else:
         name, content = "the upload", source
     name = one_line(name)

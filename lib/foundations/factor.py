@@ -47,7 +47,8 @@ def pool_sizes(*, pd: float = 0.02, rho: float = 0.20, lgd: float = 0.55, names:
     """The tail of a finite pool's loss, between those of the infinite pool and of independent loans."""
     pd, rho, lgd = checks.fraction("pd", pd), checks.fraction("rho", rho), checks.fraction("lgd", lgd)
     pool, independent = (finite_pool(pd, correlation, lgd, names=names) for correlation in (rho, 0))
-    limit, smooth = large_pool(pd, rho, lgd), 0.30 * np.linspace(0, 1, 61) ** 1.5
+    limit = large_pool(pd, rho, lgd)
+    smooth = 0.30 * np.linspace(0, 1, 61) ** 1.5
     # A small pool's steps can be seen, and are drawn as two corners each.
     corners = np.sort(np.concatenate([pool.levels, pool.levels[1:] * (1 - 1e-9)]))
     grid = corners[corners <= 0.30 + lgd / names] if names <= 100 else smooth

@@ -16,14 +16,13 @@ ATTACH, DETACH = np.transpose(list(TRANCHES.values()))
 
 def waterfall(*, pool_loss: float = 0.05) -> Result:
     """How the four tranches share a given loss of the pool."""
-    pool_loss, grid = checks.fraction("pool_loss", pool_loss), np.append(ATTACH, 0.30)
+    pool_loss = checks.fraction("pool_loss", pool_loss)
+    grid = np.append(ATTACH, 0.30)
     lost = np.clip((pool_loss - ATTACH) / (DETACH - ATTACH), 0, 1)
     series = [Series(name, grid, np.clip((grid - a) / (d - a), 0, 1)) for name, (a, d) in TRANCHES.items()]
     series += [Series("", [pool_loss], [share], "points", colour=i) for i, share in enumerate(lost)]
-    x, y = (
-        Axis("Loss of the pool", percent=True, limits=(0, 0.30)),
-        Axis("Loss of the tranche", percent=True, limits=(-0.02, 1.02)),
-    )
+    x = Axis("Loss of the pool", percent=True, limits=(0, 0.30))
+    y = Axis("Loss of the tranche", percent=True, limits=(-0.02, 1.02))
     shares = ", ".join(f"{name.lower()} {share:.0%}" for name, share in zip(TRANCHES, lost, strict=True))
     return Result(
         "Each tranche's loss, as a share of its own size, against the pool's loss.",

@@ -59,7 +59,8 @@ def multiple_binomial_expansion(
     groups = pool_size(pd=pd, lgd=lgd, exposure=exposure, diversity=scores, entry="group") or 1
     if (total := np.broadcast_to(scores, groups).sum()) > MAX_NAMES:
         raise InputError(f"diversity may add up to at most {MAX_NAMES:,}, but it adds up to {total:,.0f}")
-    whole, loans = portfolio(pd, 0, 1, groups, exposure), np.broadcast_to(scores, groups).astype(int)
+    whole = portfolio(pd, 0, 1, groups, exposure)
+    loans = np.broadcast_to(scores, groups).astype(int)
     lgd = np.broadcast_to(checks.fractions("lgd", lgd), groups)
     pd, lgd, exposure = (np.repeat(column, loans) for column in (whole.pd, lgd, whole.loss / loans))
     return finite_pool(pd, 0, lgd, exposure=exposure)

@@ -55,7 +55,8 @@ def mixture(kinds: Kinds, factor: FloatArray, weight: FloatArray | None) -> tupl
         states = slice(first, first + batch)
         score = default_score(ndtri(kinds.pd)[:, None], kinds.rho[:, None], factor[states])
         p, q = ndtr(score), ndtr(-score)
-        band, none = _given_factor(kinds, p, q), np.prod(q ** kinds.counts[:, None], axis=0)
+        band = _given_factor(kinds, p, q)
+        none = np.prod(q ** kinds.counts[:, None], axis=0)
         points = slice(band.start, band.start + band.mass.shape[1])
         if weight is None:
             mass[states, points], no_default[states] = band.mass, none

@@ -62,6 +62,7 @@ def asset_correlation(pd: ArrayLike, default_correlation: ArrayLike) -> FloatArr
 
 
 def _event_correlation(rho: FloatArray, pd: FloatArray) -> FloatArray:
-    covariance, variance = indicator_covariance(ndtri(pd), ndtri(pd), rho), pd * (1 - pd)
+    covariance = indicator_covariance(ndtri(pd), ndtri(pd), rho)
+    variance = pd * (1 - pd)
     ratio = np.where(variance > 0, covariance / np.where(variance > 0, variance, 1), 0)
     return np.where(rho == 1, 1.0, np.clip(ratio, -1, 1))

@@ -186,7 +186,8 @@ class Deal:
         return [float(value) for value in self._arrays(changed)]
 
     def _count_law(self, pd: float, rho: float) -> FloatArray:
-        pool, law = finite_pool(pd, rho, 1, names=self.names), np.zeros(self.names + 1)
+        pool = finite_pool(pd, rho, 1, names=self.names)
+        law = np.zeros(self.names + 1)
         np.add.at(law, np.rint(pool.levels * self.names).astype(np.int64), pool.probabilities)
         return law
 
@@ -206,8 +207,10 @@ class Deal:
 
     def _priced_strikes(self) -> FloatArray:
         """Solves strike + E[max(L - strike, 0)] = target. It is convex, so Newton's method closes in from above."""
-        points, law = np.asarray(self.attachments), self._count_law(self.pd, self.rho)
-        severity, target = _severity(self.lgd_mean, self.lgd_sd, self.names), 1 - (1 - points) / self._growth
+        points = np.asarray(self.attachments)
+        law = self._count_law(self.pd, self.rho)
+        severity = _severity(self.lgd_mean, self.lgd_sd, self.names)
+        target = 1 - (1 - points) / self._growth
         strikes = np.where(points > 0, target, 0)
         for _ in range(200):
             chance, excess = (law @ part for part in severity.exceeding(self.names * strikes))

@@ -61,7 +61,9 @@ def payoffs_by_draw(
         (means, by_mean, last_mean), (shares, by_share, last_share) = map(_grid, lgds[rows].T, _NODES)
         grid = [payoffs(Severity(m, s * np.sqrt(m * (1 - m)), names, COARSE)) for m in means for s in shares]
         tables = np.concatenate(grid, axis=-1)  # by kind of payoff, count, and then node and tranche together
-        found, errors, batch = [], [], max(_CELLS // max(3 * tables.shape[2], names), 1)
+        found = []
+        errors = []
+        batch = max(_CELLS // max(3 * tables.shape[2], names), 1)
         for first in range(0, rows.size, batch):
             part = slice(first, first + batch)
             across, down = by_mean[part, :, None], by_share[part, None, :]

@@ -71,7 +71,8 @@ def factor_rule(
         factor, weight = panel_rule(edges)
         weight = weight * normal_pdf(factor)
     else:  # nothing changes between the edges, so one node serves each panel
-        factor, weight = (edges[:-1] + edges[1:]) / 2, normal_mass(edges[:-1], edges[1:])
+        factor = (edges[:-1] + edges[1:]) / 2
+        weight = normal_mass(edges[:-1], edges[1:])
     return factor, weight / weight.sum()
 
 
@@ -112,8 +113,11 @@ def factor_edges(
 ) -> FloatArray:
     """The edges of the panels behind `factor_rule`, up to the factor value `top` and at most `widest` apart."""
     uncertain = (pd > 0) & (pd < 1)
-    smooth, steps = uncertain & (rho > 0) & (rho < 1), ndtri(pd[uncertain & (rho == 1)])
-    threshold, correlation, size = ndtri(pd[smooth]), rho[smooth], np.broadcast_to(counts, pd.shape)[smooth]
+    smooth = uncertain & (rho > 0) & (rho < 1)
+    steps = ndtri(pd[uncertain & (rho == 1)])
+    threshold = ndtri(pd[smooth])
+    correlation = rho[smooth]
+    size = np.broadcast_to(counts, pd.shape)[smooth]
 
     def too_wide(left: FloatArray, right: FloatArray) -> NDArray[np.bool_]:
         scores = np.clip(default_score(threshold, correlation, np.array([left, right])[..., None]), -_SETTLED, _SETTLED)

@@ -123,7 +123,8 @@ class LargePool(LossDistribution):
 
     def _stop_loss(self, strike: FloatArray) -> FloatArray:
         rate = np.minimum(strike, self.lgd) / np.where(self.lgd > 0, self.lgd, 1)
-        critical, threshold = self._critical_factor(strike), np.broadcast_to(self._threshold, strike.shape)
+        critical = self._critical_factor(strike)
+        threshold = np.broadcast_to(self._threshold, strike.shape)
         # The mean of (default - rate) over the states that pay. Where the two terms cancel, a slower form does not.
         covariance = indicator_covariance(threshold, critical, np.sqrt(self.rho))
         excess = np.asarray((self.pd - rate) * ndtr(critical) + covariance)

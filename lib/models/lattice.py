@@ -58,7 +58,8 @@ def _common_unit(sizes: FloatArray, counts: IntArray, limit: int) -> tuple[IntAr
 
 
 def _combinations(sizes: FloatArray, counts: IntArray, limit: int) -> tuple[IntArray, FloatArray] | None:
-    steps, levels = [], np.zeros(1)
+    steps = []
+    levels = np.zeros(1)
     for size, count in zip(sizes, counts, strict=True):
         if levels.size * (count + 1) > limit + 1:
             return None

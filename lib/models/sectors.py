@@ -77,7 +77,9 @@ def sector_pool(
     >>> print(f"{pool.tranche_el(50 / 600, 1):.4%}")
     0.0668%
     """
-    codes, intra, inter = sector_codes(sector), checks.fractions("intra", intra), checks.fractions("inter", inter)
+    codes = sector_codes(sector)
+    intra = checks.fractions("intra", intra)
+    inter = checks.fractions("inter", inter)
     size = pool_size(pd=pd, lgd=lgd, exposure=exposure, sector=codes, intra=intra, inter=inter)
     intra, inter = checks.broadcast(intra=intra, inter=inter)
     checks.require("inter", inter, inter <= intra, "not exceed intra (simulate_correlated_pool takes any valid matrix)")

@@ -56,7 +56,9 @@ class Severity:
     """Answers two questions about the sum of 0, 1, ..., `names` LGDs."""
 
     def __init__(self, mean: float, sd: float, names: int, cells: tuple[tuple[float, int], ...] = FINE) -> None:
-        self.mean, self.counts, self._blocks = mean, np.arange(names + 1), []
+        self.mean = mean
+        self.counts = np.arange(names + 1)
+        self._blocks = []
         self._shapes = beta_shapes(mean, sd) if sd > _CONSTANT * np.sqrt(mean * (1 - mean)) else None
         if self._shapes is None:
             return
@@ -69,11 +71,13 @@ class Severity:
     def exceeding(self, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The chance that the sum exceeds each level, and its mean excess over it: a row for each count."""
         totals = self.mean * self.counts[:, None]
-        chance, excess = (totals > levels * (1 + TIE)).astype(float), np.maximum(totals - levels, 0)
+        chance = (totals > levels * (1 + TIE)).astype(float)
+        excess = np.maximum(totals - levels, 0)
         if self._shapes is None:
             return chance, excess * chance
         y = np.minimum(levels, 1)
-        chance[1], excess[1] = betainc(*self._shapes[::-1], 1 - y), _one_excess(*self._shapes, y)
+        chance[1] = betainc(*self._shapes[::-1], 1 - y)
+        excess[1] = _one_excess(*self._shapes, y)
         for counts, start, step, above, area in self._blocks:
             place = (levels - start[:, None]) / step
             # A lattice point stands for the cell around it, so the chance of exceeding it belongs half a cell on.

@@ -87,7 +87,8 @@ def simulate_pool(
     >>> bool(abs(loss.mean() - 0.045) < 3 * loss.mean_se())
     True
     """
-    pool, share = portfolio(pd, rho, lgd, names, exposure), share_of_states(stress)
+    pool = portfolio(pd, rho, lgd, names, exposure)
+    share = share_of_states(stress)
     draw = checks.generator(rng)
 
     def quality(years: int) -> FloatArray:
@@ -135,7 +136,8 @@ def matrix_root(matrix: FloatArray) -> FloatArray:
 
 
 def _trials(trials: int, pool: Portfolio) -> int:
-    trials, size = checks.count("trials", trials, least=2, most=_MAX_DRAWS), pool.pd.size
+    trials = checks.count("trials", trials, least=2, most=_MAX_DRAWS)
+    size = pool.pd.size
     if trials * size > _MAX_DRAWS:
         raise InputError(f"trials times names may not exceed {_MAX_DRAWS:,}, but it is {trials:,} times {size:,}")
     return trials

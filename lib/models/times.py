@@ -57,7 +57,8 @@ def simulate_default_times(
         scale = checks.between("years", years, 1e-6, 1e3) / np.where(pd > 0, np.log1p(-pd), -0.0)
 
     sides = 2 if antithetic else 1
-    times, batch = np.empty((math.ceil(trials / sides), sides, pd.size)), max(_BATCH // pd.size, 64)
+    times = np.empty((math.ceil(trials / sides), sides, pd.size))
+    batch = max(_BATCH // pd.size, 64)
     for first in range(0, len(times), batch):
         block = times[first : first + batch]
         quality = draw.standard_normal((len(block), pd.size))

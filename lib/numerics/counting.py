@@ -49,10 +49,8 @@ def _windows(p: FloatArray) -> tuple[IntArray, FloatArray]:
     powers = _powers(width)[:, : 2 * int(highest * width / (2 * np.pi) + 1.001)]
 
     blocks = _polynomials(p).T.reshape(-1, scenarios, _BLOCK + 1)
-    transform, group = (
-        np.ones((scenarios, powers.shape[1] // 2), complex),
-        max(_TERMS // (scenarios * powers.shape[1]), 1),
-    )
+    transform = np.ones((scenarios, powers.shape[1] // 2), complex)
+    group = max(_TERMS // (scenarios * powers.shape[1]), 1)
     for first in range(0, len(blocks), group):
         terms = (blocks[first : first + group] @ powers).view(complex)
         transform *= terms.prod(axis=0) if group > 1 else terms[0]

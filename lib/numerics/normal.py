@@ -84,7 +84,8 @@ def indicator_covariance(x: ArrayLike, y: ArrayLike, rho: ArrayLike) -> FloatArr
 
 def _short_integral(x: FloatArray, y: FloatArray, rho: FloatArray) -> tuple[FloatArray, NDArray[np.bool_]]:
     """The integral from correlation 0 to `rho` on a single panel, and where one panel is enough."""
-    shape, (x, y) = x.shape, (np.clip(z, -_FAR, _FAR).ravel() for z in (x, y))
+    shape = x.shape
+    x, y = (np.clip(z, -_FAR, _FAR).ravel() for z in (x, y))
     length = np.arctanh(np.clip(np.broadcast_to(rho, shape).ravel() if rho.ndim else rho, -0.99, 0.99))
     a, b, stretch = (x + y) ** 2 / 8, (x - y) ** 2 / 8, np.exp(2 * length)
     swing = np.abs(a * (1 - 1 / stretch) + b * (stretch - 1))

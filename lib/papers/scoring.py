@@ -69,7 +69,9 @@ def _beside(printed: str, computed: float | str | None) -> str | None:
 
 
 def _rows(paper: Paper) -> list[list[object]]:
-    cells, rows, numbers = paper.cells(), [], published(paper.key)
+    cells = paper.cells()
+    rows = []
+    numbers = published(paper.key)
     # A bare 0 among decimals does not mean "less than a half": it is read to its table's usual precision.
     decimals = numbers["printed"].str.extract(r"\.(\d+)")[0].str.len().fillna(0)
     zeros = decimals.groupby([numbers["table"], numbers["unit"]]).transform(lambda places: places.mode().max())

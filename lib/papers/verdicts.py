@@ -98,7 +98,8 @@ def verdict(printed: str, cell: Cell) -> str:
 
 def _gap(printed: str, computed: float, cell: Cell) -> float:
     """How far the computed value lies outside the values that `printed` stands for; not positive if inside."""
-    low, high = min((computed, *(cell.reach or ()))), max((computed, *(cell.reach or ())))
+    low = min((computed, *(cell.reach or ())))
+    high = max((computed, *(cell.reach or ())))
     if "/" in printed:  # a fraction such as 11/12 is exact
         return abs(computed - float(Fraction(printed))) - 1e-12
     number = Decimal(printed.lstrip("<>"))

@@ -162,7 +162,8 @@ def five_doubts(
     >>> doubts.ranges().shape
     (24, 12)
     """
-    attachments, horizon = attachment_points(tranches), checks.count("horizon", horizon, most=10)
+    attachments = attachment_points(tranches)
+    horizon = checks.count("horizon", horizon, most=10)
     stress, level = checks.between("stress", stress, 0, 0.9999), checks.between("level", level, 0.01, 0.9999)
     eta, model = checks.between("eta", eta, 0, 1), _model(portfolio, horizon)
     checks.generator(rng)

@@ -61,7 +61,8 @@ class Model:
 
     def with_inter(self, inter: float) -> "Model":
         """A sector's factor keeps its share of the variance that the common factor leaves."""
-        inter, own = min(inter, MOST_RHO), (self.intra - self.inter) / (1 - self.inter)
+        inter = min(inter, MOST_RHO)
+        own = (self.intra - self.inter) / (1 - self.inter)
         return replace(self, inter=inter, intra=inter + own * (1 - inter))
 
 
@@ -91,7 +92,8 @@ def other_parameters(model: Model, evidence: Evidence, level: float) -> Scenario
     The bound needs parameters inside their ranges, so it is found at the nearest such point.
     """
     pd, rho, lgd = np.clip([model.yearly_pd, model.inter, model.mean_lgd], [1e-5, 0.01, 0.01], [0.9, 0.9, 0.99])
-    cohort, spread = int(np.clip(evidence.cohort, 2, MAX_NAMES)), LGD_SPREAD * np.sqrt(lgd * (1 - lgd))
+    cohort = int(np.clip(evidence.cohort, 2, MAX_NAMES))
+    spread = LGD_SPREAD * np.sqrt(lgd * (1 - lgd))
     bound = cramer_rao(pd, rho, lgd, spread, names=cohort, cohorts=evidence.years, noise=1)
 
     def compounded(yearly: float) -> float:

@@ -24,7 +24,8 @@ def doubt_ranges(doubts: Doubts, *, basis: Basis = "el") -> Result:
     limits = idealised_limits(basis, doubts.horizon)
     rules = [Rule("From the top, the limits for B, BB, BBB, A, AA and AAA", y=limits[notch("AAA")])]
     rules += [Rule("", y=limits[notch(grade)]) for grade in ("AA", "A", "BBB", "BB", "B")]
-    y, charts = Axis(f"Tranche {basis.upper()}", percent=True, log=True, limits=(_LEAST, 1)), []
+    y = Axis(f"Tranche {basis.upper()}", percent=True, log=True, limits=(_LEAST, 1))
+    charts = []
     for tranche, rows in ranges.groupby("tranche", sort=False):
         low, high = (np.maximum(rows[f"{basis}_{end}"].to_numpy(), _LEAST) for end in ("low", "high"))
         bars = [
@@ -53,7 +54,8 @@ def doubt_ranges(doubts: Doubts, *, basis: Basis = "el") -> Result:
 def senior_summary(doubts: Doubts, basis: Basis) -> str:
     """One sentence on the senior tranche."""
     rows = doubts.ranges().tail(len(doubts.losses)).set_index("doubt")
-    grades, worst = rows[f"{basis}_rating_high"], str(rows[f"{basis}_high"][list(DOUBTS[1:])].idxmax())
+    grades = rows[f"{basis}_rating_high"]
+    worst = str(rows[f"{basis}_high"][list(DOUBTS[1:])].idxmax())
     fate = f"falls as far as {grades[worst]} ({worst.lower()})"
     if grades[worst] == grades[BASE]:
         fate = "stays so under the four doubts about the model"
@@ -108,7 +110,8 @@ def largest_names(portfolio: pandas.DataFrame) -> Result:
 
 def needed_subordination(doubts: Doubts, *, rating: str = "AAA", basis: Basis = "el") -> Result:
     """The subordination with which the senior tranche earns `rating` under each doubt."""
-    needed, has = doubts.subordination(rating, basis=basis), doubts.attachments[-1]
+    needed = doubts.subordination(rating, basis=basis)
+    has = doubts.attachments[-1]
     worst = str(needed[list(DOUBTS[1:])].idxmax())
     bars = [
         Series("", [_SHORT.get(str(doubt), "Base")], [value], "bar", base=[0], colour=(place - 1) % 7)

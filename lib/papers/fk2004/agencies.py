@@ -67,16 +67,19 @@ def agency_rating(
 def agency_subordination(method: str, rating: str, *, pd: float = PD, rule: RatingRule = "floor") -> int:
     """The fewest whole millions of subordination that earn the senior tranche `rating`, as in `agency_rating`."""
     checks.one_of("method", method, _METHODS)
-    loss, basis = _pool(method, rating, checks.fraction("pd", pd)), _METHODS[method].basis
+    loss = _pool(method, rating, checks.fraction("pd", pd))
+    basis = _METHODS[method].basis
     return round(MILLIONS * least_subordination(loss, rating, basis=basis, rule=rule, step=1 / MILLIONS))
 
 
 def three_agencies(*, subordination: float = 50, pd: float = PD, rule: RatingRule = "floor") -> Result:
     """The paper's comparison of the agencies, carried through to letters and to the subordination for AAA."""
-    attach, rows = share("subordination", subordination), {}
+    attach = share("subordination", subordination)
+    rows = {}
     for name, method in _METHODS.items():
         grade = agency_rating(name, attach, pd=pd, rule=rule)
-        loss, needed = _pool(name, grade, pd), agency_subordination(name, "AAA", pd=pd, rule=rule)
+        loss = _pool(name, grade, pd)
+        needed = agency_subordination(name, "AAA", pd=pd, rule=rule)
         rows[method.label] = [loss.tranche_el(attach, 1), loss.tranche_pd(attach), method.basis.upper(), grade, needed]
     columns = ["EL", "PD", "Rated on", "Rating", "$m for AAA"]
     values = pandas.DataFrame(list(rows.values()), list(rows), columns)
@@ -102,7 +105,8 @@ def cut_and_rate(
     rows = []
     for attach, detach in pairwise([*points, 1.0]):
         offers = {name: agency_rating(name, attach, detach, rule=rule) for name in _METHODS}
-        best, loss = min(offers.values(), key=place), _pool(method, offers[method], PD)
+        best = min(offers.values(), key=place)
+        loss = _pool(method, offers[method], PD)
         sellers = ", ".join(_METHODS[name].short for name, grade in offers.items() if grade == best)
         risk = loss.tranche_el(attach, detach), loss.tranche_pd(attach)
         rows.append([MILLIONS * (detach - attach), *risk, offers[method], best, sellers])

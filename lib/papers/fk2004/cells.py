@@ -68,7 +68,8 @@ def _table_6() -> Cells:
         cells |= {
             ("6", str(year), f"{key} count"): Cell(n, "NERA's count.", is_input=True) for key, n in counts.items()
         }
-        layout, table = shopping.year_layout(int(str(year))), shopping.table_6(year=int(str(year))).table
+        layout = shopping.year_layout(int(str(year)))
+        table = shopping.table_6(year=int(str(year))).table
         cells |= {address: Cell(value) for address, value in layout.addressed(table)}
     return cells
 
@@ -93,7 +94,8 @@ def _claims() -> dict[tuple[str, str], Cell]:
     full = {name: exact(case.intra, case.inter).tranche_el(50 / MILLIONS, 1) for name, case in CASES.items()}
     grades = {name: el_to_rating(el, rule="floor") for name, el in full.items()}
     counts = shopping.tranche_counts()
-    several, recent = counts[3:].sum() / counts.sum(), counts.loc[:, 1999:][3:].sum(axis=1)
+    several = counts[3:].sum() / counts.sum()
+    recent = counts.loc[:, 1999:][3:].sum(axis=1)
     pds = np.linspace(0.01, 0.99, 99)
     cells = {
         ("base pool", "diversity score"): Cell(diversity_score(SECTORS)),

@@ -53,11 +53,10 @@ def table_3(*, scores: str = "printed", pd: float = PD, lgd: float = LGD) -> Res
 
 def graph_2(*, intra: float = 0.30, inter: float = 0.20, subordination: float = 25) -> Result:
     """After Graph 2: what correlation does to the loss distribution, and to who bears the loss."""
-    attach, pools = (
-        share("subordination", subordination),
-        {"Independent": exact(0, 0), "Correlated": exact(intra, inter)},
-    )
-    x, rule = Axis("Pool loss, $ million", limits=(-3, 110)), [Rule("Subordination", x=subordination)]
+    attach = share("subordination", subordination)
+    pools = {"Independent": exact(0, 0), "Correlated": exact(intra, inter)}
+    x = Axis("Pool loss, $ million", limits=(-3, 110))
+    rule = [Rule("Subordination", x=subordination)]
     body = [Series(label, MILLIONS * loss.levels[:21], loss.probabilities[:21], "bar") for label, loss in pools.items()]
     y = Axis("Probability", percent=True, log=True, limits=(1e-7, 1))
     tail = [Series(s.label, s.x, s.y, "points") for s in body]
@@ -75,7 +74,8 @@ def graph_2(*, intra: float = 0.30, inter: float = 0.20, subordination: float = 
 
 def graph_3(*, intra: float = 0.30, subordination: float = 50, pd: float = PD) -> Result:
     """After Graph 3: the senior tranche's expected loss as the correlation between sectors rises to `intra`."""
-    attach, inter = share("subordination", subordination), np.linspace(0, checks.fraction("intra", intra), 13)
+    attach = share("subordination", subordination)
+    inter = np.linspace(0, checks.fraction("intra", intra), 13)
     full = [exact(intra, value, pd).tranche_el(attach, 1) for value in inter]
     quick = [bet(round(score(intra, value, pd)), pd).tranche_el(attach, 1) for value in inter]
     x = Axis("Asset correlation between sectors", percent=True)
@@ -91,13 +91,12 @@ def graph_3(*, intra: float = 0.30, subordination: float = 50, pd: float = PD) -
 def stressed_bet(*, target: str = "AAA", scores: str = "printed") -> Result:
     """Not tabulated in the paper: Table 3's BET with the default-rate stress for a tranche that seeks `target`."""
     checks.one_of("target", target, ["AAA", "AA", "A", "BBB", "BB", "B"])
-    factor, rows = float(default_rate_stress(target)), {}
+    factor = float(default_rate_stress(target))
+    rows = {}
     for case, amount in product(CASES.values(), SUBORDINATIONS[1:]):
         diversity, attach = _score(case, scores, PD), amount / MILLIONS
-        stressed, full = (
-            bet(diversity, factor * PD).tranche_el(attach, 1),
-            exact(case.intra, case.inter).tranche_el(attach, 1),
-        )
+        stressed = bet(diversity, factor * PD).tranche_el(attach, 1)
+        full = exact(case.intra, case.inter).tranche_el(attach, 1)
         rows[case.label, f"${amount} million"] = (
             stressed,
             full,

@@ -48,7 +48,8 @@ SCORES = Layout(
 def table_1(*, within: float = 0.20) -> Result:
     """Table 1: an industry's diversity score, beside the score that the default correlation `within` would give."""
     within = checks.fraction("within", within)
-    table, matched = industry_score(_UNITS), _UNITS / (1 + (_UNITS - 1) * within)
+    table = industry_score(_UNITS)
+    matched = _UNITS / (1 + (_UNITS - 1) * within)
     return Result(
         "Table 1 of Fender and Kiff (2004), interpolated from Moody's scores for whole units.",
         f"Moody's table counts three bonds of one industry as {table[4]:g} independent ones, and six as {table[-1]:g}; "

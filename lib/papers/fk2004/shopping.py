@@ -87,7 +87,8 @@ def table_4(
 
 def table_5(*, first: float = 25, lgd: float = LGD, rule: RatingRule = "floor") -> Result:
     """Table 5: nine thin tranches of independent bonds, above a first-loss tranche of `first` million."""
-    loss, points = bet(60, PD, lgd), share("first", first) + np.cumsum([0, *_SLICES.values()]) / MILLIONS
+    loss = bet(60, PD, lgd)
+    points = share("first", first) + np.cumsum([0, *_SLICES.values()]) / MILLIONS
     checks.require("first", first, 0 < points[0] < points[-1] < 1, "be above 0 and below 586")
     rows = [_row(loss, attach, detach, rule) for attach, detach in pairwise([0, *points, 1])]
     gains = np.array([place(row[2]) - place(row[4]) for row in rows[1:-1]])
@@ -101,7 +102,8 @@ def table_5(*, first: float = 25, lgd: float = LGD, rule: RatingRule = "floor") 
 
 def table_6(*, year: int = 2001) -> Result:
     """Table 6: who rated the dollar CDO tranches of each year. The counts are NERA's, as the paper prints them."""
-    counts, year = tranche_counts(), checks.count("year", year, least=_YEARS[0], most=_YEARS[-1])
+    counts = tranche_counts()
+    year = checks.count("year", year, least=_YEARS[0], most=_YEARS[-1])
     shares = counts / counts.sum(axis=0)
     groups = {"One agency": shares[:3].sum(), "Several, with Moody's": shares.iloc[[3, 4, 6]].sum()}
     top = np.cumsum([*groups.values(), shares.iloc[5]], axis=0)

@@ -14,7 +14,9 @@ from lib.results import Axis, Chart, Result, Series, Table
 
 def matched_tails(*, intra: float = 0.30, inter: float = 0.20, subordination: float = 50) -> Result:
     """Not in the paper: the BET and the correlated binomial, each matched to the Gaussian model's variance."""
-    attach, diversity, names = share("subordination", subordination), score(intra, inter), SECTORS.size
+    attach = share("subordination", subordination)
+    diversity = score(intra, inter)
+    names = SECTORS.size
     average = float(np.clip((names / diversity - 1) / (names - 1), 0, 1))
     pools = {
         "Gaussian model": exact(intra, inter),
@@ -36,7 +38,8 @@ def barbell_pool(*, weak_pd: float = 0.10, weak_sectors: int = 2, subordination:
 
     Each sector adds 3 to the diversity score, as in Moody's table.
     """
-    attach, weak = share("subordination", subordination), checks.count("weak_sectors", weak_sectors, most=9)
+    attach = share("subordination", subordination)
+    weak = checks.count("weak_sectors", weak_sectors, most=9)
     weak_pd = checks.fraction("weak_pd", weak_pd)
     strong_pd = (10 * PD - weak * weak_pd) / (10 - weak)
     if strong_pd < 0:

@@ -47,7 +47,8 @@ def _sampled(true_cells: Cells) -> Cells:
 
 
 def _text() -> dict[tuple[str, str], Cell]:
-    deal, cells = paper_deal(), {}
+    deal = paper_deal()
+    cells = {}
     low, high = (deal.risk(rho=rho).iloc[3] / deal.risk().iloc[3] - 1 for rho in (0.15, 0.25))
     for measure, key in KEYS.items():
         cells["sec4 mezz senior rho 15 understated by over", key] = Cell(-low[measure], bound=">")

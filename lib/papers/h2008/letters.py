@@ -49,7 +49,8 @@ def remedies(*, pool: str = "mezzanine", panel: str = "long", target: str = "AAA
 
     She cuts a tranche to `target` at face value. `level` is the one-sided confidence of her stressed parameters.
     """
-    attach, hurdle = _attachment(pool, target), float(rating_to_pd(target, years=5))
+    attach = _attachment(pool, target)
+    hurdle = float(rating_to_pd(target, years=5))
     stressed = bound_for(pool, panel).stressed(lambda **p: float(np.log(_read(_curve(pool, **p), attach))), level)
     curves = {
         "Estimates at face value": _curve(pool),

@@ -52,7 +52,8 @@ def figures_9_and_10(*, pool: str = "mezzanine", cohorts: int = 20, noise: float
 def panel_shape(*, pool: str = "mezzanine", bonds: int = 2_000, noise: float = 0.2) -> Result:
     """Not in the paper: the bound when a fixed number of `bonds` is split into cohorts of different sizes."""
     checks.one_of("noise", noise, NOISES)
-    true, bonds = np.array(parameters(pool)), checks.count("bonds", bonds, least=800, most=10**8)
+    true = np.array(parameters(pool))
+    bonds = checks.count("bonds", bonds, least=800, most=10**8)
     sizes = np.array(SIZES[:5])
     errors = _sds(pool, noise)[:5] / np.sqrt(bonds / sizes)[:, None] / true
     series = [Series(name, sizes, errors[:, i], dashed=i > 1) for i, name in enumerate(list(NAMES.values())[:3])]
@@ -81,7 +82,8 @@ def cohort_multiple(pool: str = "mezzanine", *, noise: float = 0.2) -> float:
 def audit(*, pool: str = "mezzanine", panel: str = "wide-signal") -> Result:
     """Not in the paper: four routes to the sd of the estimates, on the probit scale on which the paper draws them."""
     shape, true = panel_named(panel), parameters(pool)
-    (pd, rho, *_), c = true, ndtri(true[0])
+    pd, rho, *_ = true
+    c = ndtri(true[0])
     floor = large_pool_bound(pd, rho, years=shape.cohorts).diagonal() / normal_pdf(ndtri([pd, rho])) ** 2
     if shape.noise < 1:  # a signal's mean is known to be zero, which reveals the factors' average
         floor[0] = (c * rho) ** 2 / (2 * shape.cohorts)
@@ -107,8 +109,10 @@ def approach(*, noise: float = 0.2, cohorts: int = 20) -> Result:
     checks.one_of("noise", noise, [0.2, 1.0])
     checks.one_of("cohorts", cohorts, LENGTHS)
     shape, true = Panel(100, cohorts, noise), parameters("mezzanine")
-    bound, fits = cramer_rao(*true, **shape._asdict()), fitted("mezzanine", shape)
-    draws, ratio = bound.draw(300, rng=0), _fitted_sds("mezzanine", shape) / _probit_sds(bound)
+    bound = cramer_rao(*true, **shape._asdict())
+    fits = fitted("mezzanine", shape)
+    draws = bound.draw(300, rng=0)
+    ratio = _fitted_sds("mezzanine", shape) / _probit_sds(bound)
     series = [
         Series("Drawn at the bound", draws["pd"], draws["rho"], "points", colour=6),
         Series("Fitted", fits["pd"], fits["rho"], "points", colour=0),

@@ -44,7 +44,8 @@ LAYOUTS = {
 def tables_3_and_4(*, pool: str = "mezzanine", measure: str = "pd", coarse: bool = False) -> Result:
     """Table 3 (mezzanine) or 4 (high-grade): the bias and RMSE of `measure`, as shares of its true value."""
     values = _stacked(pool, measure, coarse, list(ERRORS.values()))
-    number, (long, wide) = 3 + list(POOLS).index(pool), values[[3, 8], 1]
+    number = 3 + list(POOLS).index(pool)
+    long, wide = values[[3, 8], 1]
     return Result(
         _caption(f"Table {number}", pool, coarse, f"errors in the {MEASURES[measure]}"),
         f"With a signal, the senior tranche's RMSE is {long:.0%} of the truth from the long panel and {wide:.0%} from "
@@ -57,7 +58,8 @@ def tables_3_and_4(*, pool: str = "mezzanine", measure: str = "pd", coarse: bool
 def tables_5_and_6(*, pool: str = "mezzanine", measure: str = "pd", coarse: bool = False) -> Result:
     """Table 5 (mezzanine) or 6 (high-grade): the range that holds nine in ten estimates of `measure`."""
     values = _stacked(pool, measure, coarse, list(RANGES.values()))
-    number, (low, true, high) = 5 + list(POOLS).index(pool), values[8]
+    number = 5 + list(POOLS).index(pool)
+    low, true, high = values[8]
     return Result(
         _caption(f"Table {number}", pool, coarse, f"percentiles of the estimated {MEASURES[measure]}"),
         f"From the wide panel with a signal, nine in ten estimates for the senior tranche lie between {percent(low)} "
@@ -72,7 +74,8 @@ def figures_11_to_18(*, pool: str = "mezzanine", panel: str = "long-signal", coa
     estimates, true = sampled(pool, panel, coarse)
     edges = np.linspace(-2.5, 1.5, 41)  # powers of ten
     x = Axis("Estimate ÷ truth", log=True, limits=(0.01, 30))
-    y, charts = Axis("Share of estimates in the step", percent=True, limits=(0, 0.65)), []
+    y = Axis("Share of estimates in the step", percent=True, limits=(0, 0.65))
+    charts = []
     for column, title in enumerate(MEASURES.values()):
         # Half a step is added, which centres one on the truth.
         logs = np.log10(np.maximum(estimates[:, :, column], 1e-300) / true[:, column]) + 0.05
@@ -105,7 +108,8 @@ def sampled(pool: str, panel: str, coarse: bool = False) -> tuple[FloatArray, Fl
 
 def statistics(estimates: FloatArray, true: FloatArray) -> dict[str, FloatArray]:
     """What Tables 3 to 6 print, under their keys, over the first axis."""
-    errors, (low, high) = estimates / true - 1, np.quantile(estimates, [0.05, 0.95], axis=0)
+    errors = estimates / true - 1
+    low, high = np.quantile(estimates, [0.05, 0.95], axis=0)
     return {
         "bias": errors.mean(axis=0),
         "rmse": np.sqrt((errors**2).mean(axis=0)),
@@ -119,10 +123,8 @@ def statistics(estimates: FloatArray, true: FloatArray) -> dict[str, FloatArray]
 def _sampled(pool: str, panel: str, coarse: bool) -> tuple[FloatArray, FloatArray]:
     deal, bound = paper_deal(pool), bound_for(pool, panel, coarse)
     draws = pandas.concat([bound.draw(DRAWS, rng=0), bound.parameters.to_frame().T], ignore_index=True)
-    estimates, true = (
-        deal.sampled_risk(draws).to_numpy(copy=True).reshape(DRAWS + 1, 3, -1).swapaxes(1, 2),
-        risk_table(deal)[:, 1:],
-    )
+    estimates = deal.sampled_risk(draws).to_numpy(copy=True).reshape(DRAWS + 1, 3, -1).swapaxes(1, 2)
+    true = risk_table(deal)[:, 1:]
     if coarse:
         estimates[:, :-1, 2] = undivided_conditional_el(deal, draws)
         true[:, 2] = estimates[-1, :, 2]
@@ -131,7 +133,8 @@ def _sampled(pool: str, panel: str, coarse: bool) -> tuple[FloatArray, FloatArra
 
 def _stacked(pool: str, measure: str, coarse: bool, keys: list[str]) -> FloatArray:
     checks.one_of("measure", measure, MEASURES)
-    column, blocks = list(MEASURES).index(measure), []
+    column = list(MEASURES).index(measure)
+    blocks = []
     for panel in PANELS:
         estimates, true = sampled(pool, panel, coarse)
         found = statistics(estimates[:, PRINTED, column], true[PRINTED, column])

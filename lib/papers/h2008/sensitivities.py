@@ -71,10 +71,8 @@ def excess_spread(*, pool: str = "mezzanine", lgd_sd: float = LGD_SD) -> Result:
         Series("Fixed LGD", grid, fixed.sf(grid), "step", dashed=True),
         Series("The tranches' strikes", deal.strikes[:-1], true, "points", colour=0),
     ]
-    x, y = (
-        Axis("Pool loss", percent=True, limits=(0, 0.3)),
-        Axis("Chance of a larger loss", percent=True, log=True, limits=(1e-5, 1)),
-    )
+    x = Axis("Pool loss", percent=True, limits=(0, 0.3))
+    y = Axis("Chance of a larger loss", percent=True, log=True, limits=(1e-5, 1))
     return Result(
         f"The {pool} pool's loss over five years. Each dot is a tranche: its strike, and its PD.",
         f"The senior tranche attaches at {setting(points[3])} of the principal, but is touched only when the pool "
@@ -107,7 +105,8 @@ def figures_1_to_8(*, pool: str = "mezzanine", parameter: str = "rho", error: fl
         )
         for column, title in enumerate(MEASURES.values())
     ]
-    number, found = 1 + PARAMETERS.index(parameter) + 4 * list(POOLS).index(pool), _ratios(pool, parameter, used)
+    number = 1 + PARAMETERS.index(parameter) + 4 * list(POOLS).index(pool)
+    found = _ratios(pool, parameter, used)
     return Result(
         f"After Figure {number} of Heitfield (2008), of which our copy has only the caption: the {pool} deal.",
         f"Assuming {setting(used)} where the truth is {setting(true)} multiplies the EL of the senior tranche by "

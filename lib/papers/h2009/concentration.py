@@ -98,7 +98,8 @@ def figure_6(*, pd: float = 0.10, rho: float = 0.20, lgd: float = 0.45, stress: 
     """
     checks.require("pd", checks.fraction("pd", pd), pd <= 0.5, "be at most 0.5, since one panel doubles it")
     rho, lgd = checks.fraction("rho", rho), checks.fraction("lgd", lgd)
-    attach, charts = np.linspace(0, 0.36, 49), []
+    attach = np.linspace(0, 0.36, 49)
+    charts = []
     for quality, collateral_pd in {"Low": 2 * pd, "Medium": pd, "High": pd / 2}.items():
         plain = large_pool(collateral_pd, rho, lgd).tranche_pd(attach)
         series = [

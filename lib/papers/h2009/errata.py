@@ -59,7 +59,8 @@ def plain_average(
     years = checks.count("years", years, least=2, most=100)
     factors = checks.generator(rng).standard_normal((checks.count("trials", trials, least=2, most=200_000), years))
     rates = conditional_pd(checks.fraction("pd", pd), checks.fraction("rho", rho), factors)
-    average, truth = rates.mean(axis=1), large_pool(pd, rho, lgd).tranche_pd(attach)
+    average = rates.mean(axis=1)
+    truth = large_pool(pd, rho, lgd).tranche_pd(attach)
     estimates = {
         ("Collateral PD", "Unbiased estimator"): (pd, mvue_pd(rates, rho)),
         ("Collateral PD", "Plain average"): (pd, average),

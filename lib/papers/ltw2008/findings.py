@@ -63,7 +63,8 @@ def conclusions(*, level: float = 0.995, observed: bool = True) -> Result:
 def two_errors(*, years: int = 5, history: int = 1) -> Result:
     """Each history's error in the 99% quantile from a short history, against its error from omitting frailty."""
     checks.one_of("years", years, LENGTHS)
-    history, truth = checks.count("history", history, most=HISTORIES), _tail("normal truth", 0.99)
+    history = checks.count("history", history, most=HISTORIES)
+    truth = _tail("normal truth", 0.99)
     short, wrong = (
         np.clip(_tail(name, 0.99) / truth, 0.11, 9) for name in (f"normal frailty {years}", "normal plain 30")
     )

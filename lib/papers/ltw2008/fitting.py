@@ -24,7 +24,8 @@ def figure_2(*, history: int = 1) -> Result:
     """Figure 2: each year's defaults, against the summed fitted intensities, with and without the frailty."""
     panel, fit = paper_economy(history).panel, _fit(history, "normal", 30)
     observed = np.exp(fit.coef[0] + panel[list(COVARIATES)].to_numpy() @ fit.coef[1:]) * MONTH
-    hidden, year = np.exp(fit.path + fit.path_sd**2 / 2)[panel["month"]], panel["month"].to_numpy() // 12
+    hidden = np.exp(fit.path + fit.path_sd**2 / 2)[panel["month"]]
+    year = panel["month"].to_numpy() // 12
     defaults, full, partial = (np.bincount(year, values) for values in (panel["default"], observed * hidden, observed))
     partial, x = partial * defaults.sum() / partial.sum(), np.arange(30) + 0.5
     series = [
@@ -46,7 +47,8 @@ def figures_3_and_4(*, history: int = 1, years: int = 30, control: bool = False)
     """The smoothed frailty against the true one: Figure 4, or with `control` (no frailty) Figure 3."""
     checks.one_of("years", years, LENGTHS)
     variant = "control" if control else "normal"
-    true, fit = paper_economy(history, variant).macro["frailty"].to_numpy(), _fit(history, variant, years)
+    true = paper_economy(history, variant).macro["frailty"].to_numpy()
+    fit = _fit(history, variant, years)
     # A fit cannot tell the frailty's level in its first month from the constant.
     level, x = true[fit.months].mean() - fit.path.mean(), (fit.months + 1) / 12
     path = fit.path + level
@@ -72,17 +74,16 @@ def figures_3_and_4(*, history: int = 1, years: int = 30, control: bool = False)
 
 def em_trace(*, history: int = 1, iterations: int = 25, progress: Progress = False) -> Result:
     """Not in the paper: 400 iterations of Monte Carlo EM against the exact maximum, read out after `iterations`."""
-    exact, iterations = (
-        _fit(checks.count("history", history, most=HISTORIES), "normal", 30),
-        checks.count("iterations", iterations, most=400),
-    )
+    exact = _fit(checks.count("history", history, most=HISTORIES), "normal", 30)
+    iterations = checks.count("iterations", iterations, most=400)
     if history not in _TRACES:
         panel = paper_economy(history).panel
         _TRACES[history] = fit_frailty_em(
             panel, covariates=COVARIATES, iterations=400, tolerance=0, rng=0, progress=progress
         ).trace
     trace, best = _TRACES[history], exact.summary()
-    shown, x = trace.iloc[np.unique(np.geomspace(1, 400, 90).astype(int))], Axis("Iteration", log=True, limits=(1, 400))
+    shown = trace.iloc[np.unique(np.geomspace(1, 400, 90).astype(int))]
+    x = Axis("Iteration", log=True, limits=(1, 400))
     charts = [
         Chart(
             x,
@@ -105,7 +106,8 @@ def em_trace(*, history: int = 1, iterations: int = 25, progress: Progress = Fal
 def standard_errors(*, years: int = 30) -> Result:
     """Not in the paper: both kinds of standard error against the real spread of the estimates, in the stored study."""
     checks.one_of("years", years, LENGTHS)
-    stored, rows = REPLICATIONS.stored(), {}
+    stored = REPLICATIONS.stored()
+    rows = {}
     for (name, (label, _)), truth in zip(PARAMETERS.items(), [*COEFFICIENTS, 0.15, 0.03], strict=True):
         found, complete, observed = (
             stored[f"normal frailty {years} {name} {key}"] for key in ("estimate", "complete_se", "se")

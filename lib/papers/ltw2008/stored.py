@@ -88,8 +88,6 @@ def stored(column: str) -> FloatArray:
 
 def _estimate(fit: str, name: str, kind: str) -> FloatArray:
     """As in the paper, the errors of a fit with frailty are the complete-data ones."""
-    estimate, error = (
-        stored(f"{fit} {name} estimate"),
-        stored(f"{fit} {name} {'complete_se' if 'frailty' in fit else 'se'}"),
-    )
+    estimate = stored(f"{fit} {name} estimate")
+    error = stored(f"{fit} {name} {'complete_se' if 'frailty' in fit else 'se'}")
     return {"Estimate": estimate, "Standard error": error, "t": estimate / error}[kind]

@@ -54,7 +54,9 @@ def _seed(rng: np.random.Generator) -> int:
 
 
 def _simulate(*, rng: np.random.Generator, history: int, firms: int, scenarios: int) -> dict[str, float]:
-    seed, future, row = _seed(rng), _seed(rng), {}
+    seed = _seed(rng)
+    future = _seed(rng)
+    row = {}
 
     def forecast(
         name: str, economy: Economy, fit: IntensityFit | None, risks: tuple[str, ...] = RISKS
@@ -64,11 +66,13 @@ def _simulate(*, rng: np.random.Generator, history: int, firms: int, scenarios: 
         return share
 
     for variant, settings in VARIANTS.items():
-        economy, fits = simulate_economy(firms=firms, rng=seed, **settings), {}
+        economy = simulate_economy(firms=firms, rng=seed, **settings)
+        fits = {}
         row[f"{variant} defaults"] = float(economy.panel["default"].sum())
         truth = forecast(f"{variant} truth", economy, None) if variant in ("normal", "break") else None
         for _, model, years in (fit for fit in FITS if fit[0] == variant):
-            name, method = f"{variant} {model} {years}", fit_frailty if model == "frailty" else fit_intensity
+            name = f"{variant} {model} {years}"
+            method = fit_frailty if model == "frailty" else fit_intensity
             fits[model, years] = fit = method(last_years(economy, years), covariates=COVARIATES)
             row.update({f"{name} {key}": float(f"{value:.4g}") for key, value in _record(economy, fit).items()})
             if variant == "control":

@@ -53,7 +53,8 @@ def tables_2_to_13(*, table: int = 2, history: int = 1, view: str = "history") -
     """
     checks.one_of("table", table, NUMBERS)
     checks.one_of("view", view, _VIEWS)
-    (layout, cells), history = samples(table), checks.count("history", history, most=HISTORIES)
+    layout, cells = samples(table)
+    history = checks.count("history", history, most=HISTORIES)
     values, shares = np.array(cells), table in (8, 10, 11, 13)
     chosen = np.median(values, axis=2) if view == "median" else values[:, :, history - 1]
     found = layout.table(chosen, ".2%" if shares else {"t": "z.2f", "Estimate": "z.3f", "Standard error": ".3f"})
@@ -80,7 +81,8 @@ def figures_5_to_8(*, figure: int = 6, history: int = 1, observed: bool = True) 
     For Figure 6 only, `observed` = False gives every scenario the same bill rate and index return.
     """
     checks.one_of("figure", figure, _CURVES)
-    history, ending = checks.count("history", history, most=HISTORIES), "" if observed or figure != 6 else " fixed"
+    history = checks.count("history", history, most=HISTORIES)
+    ending = "" if observed or figure != 6 else " fixed"
     curves = {
         label: [stored(f"{name}{ending} q{100 * q:g}")[history - 1] for q in LEVELS]
         for label, name in _CURVES[figure].items()
@@ -90,7 +92,8 @@ def figures_5_to_8(*, figure: int = 6, history: int = 1, observed: bool = True) 
         for place, (label, shares) in enumerate(curves.items())
     ]
     tails = {label.lower(): shares[LEVELS.index(0.995)] for label, shares in curves.items()}
-    low, high = min(tails, key=tails.__getitem__), max(tails, key=tails.__getitem__)
+    low = min(tails, key=tails.__getitem__)
+    high = max(tails, key=tails.__getitem__)
     x = Axis("Share of firms that default in five years", percent=True, limits=(0, _WIDEST[figure]))
     return Result(
         f"After Figure {figure} of Luo, Tang and Wang (2008), of which our copy has only the caption: simulated "

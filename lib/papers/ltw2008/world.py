@@ -53,7 +53,8 @@ def figure_1(*, history: int = 1, state: str = "normal") -> Result:
     """Figure 1: the observed common covariates of one history, with its hidden frailty and its defaults."""
     checks.one_of("state", state, STATES)
     economy = paper_economy(history, state)
-    macro, by_year = economy.macro, economy.panel.groupby(economy.panel["month"] // 12)["default"].sum()
+    macro = economy.macro
+    by_year = economy.panel.groupby(economy.panel["month"] // 12)["default"].sum()
     years = (macro.index.to_numpy() + 1) / 12
     panels = {
         "Bill rate": (Axis("Rate", percent=True), Series("", years, macro["bill_rate"] / 100)),
@@ -72,7 +73,8 @@ def figure_1(*, history: int = 1, state: str = "normal") -> Result:
 
 def trailing_return(*, window: int = 12) -> Result:
     """The paper's 11/12: the autocorrelation of a trailing sum of `window` months, and of an AR(1)."""
-    window, lags = checks.count("window", window, least=2, most=36), np.arange(37)
+    window = checks.count("window", window, least=2, most=36)
+    lags = np.arange(37)
     true = np.pad(np.correlate(np.ones(window), np.ones(window), "full")[window - 1 :] / window, (0, 37 - window))
     series = [Series("Trailing sum", lags, true), Series("AR(1)", lags, true[1] ** lags, dashed=True)]
     return Result(
@@ -88,10 +90,8 @@ def formula_23(*, persistence: float = PERSISTENCE["stock_return"], shocks: floa
     first, shocks = checks.between("persistence", persistence, 0, 0.9999), checks.fraction("shocks", shocks)
     speed = np.append(np.geomspace(1e-4, 1, 61), 1 - PERSISTENCE["distance"])
     level = shocks * np.sqrt((1 - first**2) * (1 - (1 - speed) ** 2)) / (1 - first * (1 - speed))
-    x, y = (
-        Axis("One minus the second persistence", log=True, limits=(1e-4, 1)),
-        Axis("Correlation of the levels", limits=(0, 1)),
-    )
+    x = Axis("One minus the second persistence", log=True, limits=(1e-4, 1))
+    y = Axis("Correlation of the levels", limits=(0, 1))
     return Result(
         "Formula (23) of Luo, Tang and Wang (2008).",
         f"With the distance to default's persistence of {PERSISTENCE['distance']} for the second series, shocks with a "

@@ -40,7 +40,8 @@ def table_11(*, independent: int = 21, recovery: float = 0.0, level: float = 0.9
 
     The cohorts overlap. `independent` is the number of independent ones that they are taken to be worth.
     """
-    rates, lgd = five_year_default_rates()[list(_MOODYS)].to_numpy().T, 1 - checks.fraction("recovery", recovery)
+    rates = five_year_default_rates()[list(_MOODYS)].to_numpy().T
+    lgd = 1 - checks.fraction("recovery", recovery)
     checks.require("recovery", recovery, recovery <= 0.9, "be at most 0.9")
     found = from_moments(
         rates.mean(axis=1), rates.std(axis=1, ddof=1), checks.count("independent", independent, most=21)
@@ -62,7 +63,8 @@ def table_11(*, independent: int = 21, recovery: float = 0.0, level: float = 0.9
 def error_sources(*, grade: str = "BB", years: int = YEARS) -> Result:
     """Not in the paper: the relative standard error of a tranche's EL by seniority, and which parameter causes it."""
     truth = grade_named(grade)
-    pool, covariance = large_pool(truth.pd, truth.rho, 1), moment_covariance(truth.pd, truth.rho, years=years)
+    pool = large_pool(truth.pd, truth.rho, 1)
+    covariance = moment_covariance(truth.pd, truth.rho, years=years)
     chance = np.geomspace(1e-6, 0.9, 40)
     attach = pool.ppf(1 - chance)
     slopes = tranche_el_gradient(truth.pd, truth.rho, attach, 1) / pool.tranche_el(attach, 1)[:, None]

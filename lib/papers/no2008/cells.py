@@ -109,7 +109,8 @@ def _with_reach(
 
 
 def _simulated() -> Cells:
-    cells, note = {}, f"The mean of {_RUNS} repeats of the paper's simulation, of which it prints one."
+    cells = {}
+    note = f"The mean of {_RUNS} repeats of the paper's simulation, of which it prints one."
     for table in simulations.LAYOUTS:
         groups = simulations.printed_statistics(table, _RUNS).groupby("grade")
         means, spreads = groups.mean(), groups.std()

@@ -41,7 +41,8 @@ def interval_ladder(
 ) -> Result:
     """The delta method's 95% interval for rho in many histories. `variant` is "printed", "sample" or "model"."""
     checks.one_of("variant", variant, _VARIANTS)
-    truth, years = grade_named(grade), checks.count("years", years, least=5, most=1_000)
+    truth = grade_named(grade)
+    years = checks.count("years", years, least=5, most=1_000)
     rates = simulated_rates(truth.pd, truth.simulated_rho, (_HISTORIES, years), names, checks.generator(rng))
     rates = rates[rates.any(axis=1)]
     pd, rho = moment_estimates(rates)
@@ -51,7 +52,8 @@ def interval_ladder(
         matrix = sample_covariance(rates, pd, rho) if variant == "sample" else moment_covariance(pd, rho, years=years)
         sd = np.sqrt(matrix[:, 1, 1])
     low, high = np.clip([rho - ndtri(0.975) * sd, rho + ndtri(0.975) * sd], 0, 1)
-    covers, place = (low <= truth.simulated_rho) & (truth.simulated_rho <= high), np.arange(1, pd.size + 1)
+    covers = (low <= truth.simulated_rho) & (truth.simulated_rho <= high)
+    place = np.arange(1, pd.size + 1)
     series = [
         Series(label, place[:_SHOWN], np.where(kept, high, low)[:_SHOWN], "bar", base=low[:_SHOWN])
         for label, kept in {"Covers": covers, "Misses": ~covers}.items()
@@ -91,7 +93,8 @@ def coverage(*, figure: str = "rho", years: int = YEARS, finite: bool = True, si
             rows[_ESTIMATORS[estimator], name] = below if side == "below" else 1 - below - above
     values = pandas.DataFrame(rows).T.rename_axis(columns=None)
     best = (values - (0.025 if side == "below" else 0.95)).abs().mean(axis="columns").argmin()
-    (estimator, method), row = list(rows)[best], values.iloc[best]
+    estimator, method = list(rows)[best]
+    row = values.iloc[best]
     return Result(
         f"Simulated: {histories} histories a cell, of {'1,000' if finite else 'infinitely many'} names a year. A true "
         f"coverage of 95% is measured with a standard error of {np.sqrt(0.95 * 0.05 / histories):.1%}.",

@@ -43,7 +43,8 @@ def faulty_rho_sd(pd: ArrayLike, rho: ArrayLike, variance: ArrayLike, third: Arr
         variance=checks.fractions("variance", variance),
         third=checks.numbers("third", third),
     )
-    years, rho = checks.count("years", years, least=2, most=10**9), np.minimum(rho, 0.999)
+    years = checks.count("years", years, least=2, most=10**9)
+    rho = np.minimum(rho, 0.999)
     on_variance = np.exp(ndtri(pd) ** 2 / (1 + rho) / (2 * np.pi * np.sqrt(1 - rho**2)))
     on_mean = -variance_gradient(pd, rho)[0] * on_variance
     square = variance * (years - 1) / years + pd**2

@@ -76,7 +76,8 @@ def table_5(*, source: str = "2005", tail: float = 0.025, level: float = 0.95) -
 
     The quantiles leave `tail` of the years on each side. The printed moments give none.
     """
-    tail, (mean, sd, years) = checks.fraction("tail", tail), sample_moments(source)
+    tail = checks.fraction("tail", tail)
+    mean, sd, years = sample_moments(source)
     quantiles = np.full((3, len(GRADES)), np.nan)
     if source != "printed":
         quantiles = np.quantile(history(int(source)), [tail, 0.5, 1 - tail], axis=1, method="hazen")

@@ -36,7 +36,8 @@ TABLE_1 = Layout(
 def table_1(*, last: int = 2005, floor: float = FLOOR) -> Result:
     """Table 1: both estimators on the shipped S&P history from 1981 to `last`. The paper used an earlier edition."""
     rates = history(last)
-    (mean, by_moments), (pd, by_likelihood) = moment_estimates(rates), probit_estimates(rates, checked_floor(floor))
+    mean, by_moments = moment_estimates(rates)
+    pd, by_likelihood = probit_estimates(rates, checked_floor(floor))
     rows = np.column_stack([mean, pd, by_moments, by_likelihood, (rates == 0).sum(axis=1)])
     return Result(
         f"After Table 1 of Niethammer and Overbeck: S&P's 2024 edition of 1981-{last}, against the paper's of 2006.",
@@ -63,7 +64,8 @@ def efficiency(*, pd: float = 0.01) -> Result:
 def floor_effect(*, grade: str = "BBB", last: int = 2005) -> Result:
     """Not in the paper: each estimate of rho on the shipped history, against the floor put under its zero rates."""
     checks.one_of("grade", grade, GRADES)
-    rates, floors = history(last)[list(GRADES).index(grade)], np.geomspace(1e-6, 1e-3, 31)
+    rates = history(last)[list(GRADES).index(grade)]
+    floors = np.geomspace(1e-6, 1e-3, 31)
     likelihood = [probit_estimates(rates, floor)[1] for floor in floors]
     moments = moment_estimates(np.where(rates == 0, floors[:, None], rates))[1]
     x, y = Axis("Rate used for a year with no default", percent=True, log=True), Axis("Estimated correlation")
@@ -78,7 +80,10 @@ def floor_effect(*, grade: str = "BBB", last: int = 2005) -> Result:
 
 def cohort_effect(*, grade: str = "BBB", floor: float = FLOOR) -> Result:
     """Not in the paper: where each estimate of rho ends up after infinitely many years of a finite cohort."""
-    truth, floor, sizes, limits = grade_named(grade), checked_floor(floor), [30, 100, 300, 1_000, 3_000, 10_000], []
+    truth = grade_named(grade)
+    floor = checked_floor(floor)
+    sizes = [30, 100, 300, 1_000, 3_000, 10_000]
+    limits = []
     for names in sizes:
         law = finite_pool(truth.pd, truth.simulated_rho, 1, names=names)
         z = ndtri(np.concatenate([[floor], law.levels[1:-1], [1 - floor]]))

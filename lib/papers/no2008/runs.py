@@ -54,13 +54,15 @@ def one_or_mean(found: pandas.DataFrame, run: int | None) -> tuple[pandas.DataFr
 def _experiment(flat: bool, years: int, runs: int, names: float, floor: float) -> pandas.DataFrame:
     frames = {}
     for place, (name, grade) in enumerate(GRADES.items()):
-        true_rho, rng = _FLAT_RHO if flat else grade.simulated_rho, np.random.default_rng([flat, years, place])
+        true_rho = _FLAT_RHO if flat else grade.simulated_rho
+        rng = np.random.default_rng([flat, years, place])
         rates = simulated_rates(grade.pd, true_rho, (runs, years), names, rng)
         seen = rates.any(axis=1)
         rates = rates[seen]
         pd, rho = moment_estimates(rates)
         rho = np.clip(rho, 1e-12, 1 - 1e-12)  # the derivatives are not defined at the ends
-        found, tranche = Estimates(pd, rho, sample_covariance(rates, pd, rho)), np.array([grade.attach, grade.detach])
+        found = Estimates(pd, rho, sample_covariance(rates, pd, rho))
+        tranche = np.array([grade.attach, grade.detach])
         columns = {"p true": grade.pd, "rho true": true_rho, "p moment": pd, "rho moment": rho}
         columns |= dict(zip(["p ml", "rho ml"], probit_estimates(rates, floor), strict=True))
         columns |= dict(zip(["lower", "upper"], bounds(rho, [0, 1], found.covariance, 0.95), strict=True))

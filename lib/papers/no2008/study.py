@@ -41,7 +41,9 @@ def _simulate(
     level: float,
 ) -> dict[str, float]:
     """For each pool, estimator, method and figure: the intervals that lie below the truth, and those above it."""
-    pd, rho, figures = GRADES[grade].pd, GRADES[grade].simulated_rho, _figures_of(grade)
+    pd = GRADES[grade].pd
+    rho = GRADES[grade].simulated_rho
+    figures = _figures_of(grade)
     truth = {name: rho if name == "rho" else float(figure(pd, rho)) for name, figure in figures.items()}
     tally: Counter[str] = Counter({"no defaults": 0, "on boundary": 0})
     for _ in range(histories):
