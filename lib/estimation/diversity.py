@@ -52,8 +52,8 @@ def diversity_score(sector: ArrayLike, *, exposure: ArrayLike | None = None) -> 
     if units.max() > (last := diversity_table().index[-1]) * (1 + TIE):
         label = np.asarray(sector, dtype=object)[np.argmax(codes == units.argmax())]
         raise InputError(
-            f"sector {label!r} holds {units.max():.6g} units, but our copy of Moody's table ends at {last:g}; "
-            "use alternative_diversity_score"
+            f"sector {label!r} holds {units.max():.6g} units, "
+            f"but our copy of Moody's table ends at {last:g}; use alternative_diversity_score"
         )
     return round(float(industry_score(units).sum()), 10)  # so that a whole score is not a hair short of itself
 

@@ -74,6 +74,5 @@ def plain_maximum(data: Panel) -> tuple[Sums, float]:
     flattest = np.linalg.eigh(sums.information(expected))[1][1:, 0]
     raise InputError(
         f"the likelihood has no maximum: the covariate {data.names[1 + np.abs(flattest).argmax()]!r} separates "
-        "defaults "
-        "from survivals perfectly, or has outliers so extreme that its other values cannot be told apart"
+        "defaults from survivals perfectly, or has outliers so extreme that its other values cannot be told apart"
     )

@@ -10,22 +10,22 @@ def assumptions(model: Model, evidence: Evidence, stress: float, level: float, e
     low, high = evidence.interval
     general = {
         BASE: (
-            f"A Gaussian model with asset correlations of {model.intra:.1%} within sectors and {model.inter:.1%} "
-            "between them. LGDs are fixed. Losses are counted at the horizon, with no discounting, interest or "
-            "reinvestment."
+            f"A Gaussian model with asset correlations of {model.intra:.1%} within sectors "
+            f"and {model.inter:.1%} between them. LGDs are fixed. "
+            "Losses are counted at the horizon, with no discounting, interest or reinvestment."
         ),
         "Horizon": (
-            f"{counted_noun(model.horizon, 'year')}. Each PD is taken to cover it. Correlations are the same at every "
-            "horizon."
+            f"{counted_noun(model.horizon, 'year')}. Each PD is taken to cover it. "
+            "Correlations are the same at every horizon."
         ),
         "Ratings": (
             "Moody's idealised scale, in S&P's letters. A tranche earns the best grade whose limit it does not "
             "exceed. No letter is an agency's opinion."
         ),
         "Accuracy": (
-            "No loss is simulated. Where the names' losses are unequal, the doubts use a coarser lattice than the "
-            "base case, which moves a tranche's PD by about 1% of itself, and more if one likely loss falls on its "
-            "attachment point."
+            "No loss is simulated. Where the names' losses are unequal, "
+            "the doubts use a coarser lattice than the base case, which moves a tranche's PD by about 1% of itself, "
+            "and more if one likely loss falls on its attachment point."
         ),
     }
     each = [

@@ -34,9 +34,9 @@ def history_fits(history: pandas.DataFrame) -> Result:
     )
     return Result(
         "Yearly default rates, and each rating's estimates with a 95% interval for the correlation." + "".join(failed),
-        f"The estimates of the correlation run from {table['Correlation'].min():.1%} to "
-        f"{table['Correlation'].max():.1%}, and their intervals from "
-        f"{table['Low'].min():.1%} to {table['High'].max():.1%}.",
+        "The estimates of the correlation run "
+        f"from {table['Correlation'].min():.1%} to {table['Correlation'].max():.1%}, "
+        f"and their intervals from {table['Low'].min():.1%} to {table['High'].max():.1%}.",
         charts=[Chart(Axis("Year"), Axis("Default rate", percent=True), series[-_MOST_LINES:])],
         table=Table(table.rename_axis("Rating"), {"Years": "d", "PD": ".2%"} | dict.fromkeys(table.columns[3:], ".1%")),
     )

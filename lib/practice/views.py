@@ -60,9 +60,8 @@ def senior_summary(doubts: Doubts, basis: Basis) -> str:
     if grades[worst] == grades[BASE]:
         fate = "stays so under the four doubts about the model"
     return (
-        f"The senior tranche, {rows['tranche'].iloc[0]}, is {grades[BASE]} on {basis.upper()} at face value and "
-        f"{fate}; "
-        f"under stress its risk is that of {grades[DOUBTS[0]]}."
+        f"The senior tranche, {rows['tranche'].iloc[0]}, is {grades[BASE]} on {basis.upper()} at face value "
+        f"and {fate}; under stress its risk is that of {grades[DOUBTS[0]]}."
     )
 
 
@@ -120,9 +119,9 @@ def needed_subordination(doubts: Doubts, *, rating: str = "AAA", basis: Basis = 
     return Result(
         f"The least attachment point at which a tranche that detaches at 100% earns {rating} on {basis.upper()} in "
         "every scenario of a doubt.",
-        f"{rating} on {basis.upper()} needs a subordination of {needed[BASE]:.1%} at face value, up to "
-        f"{needed[worst]:.1%} under the four doubts about the "
-        f"model ({worst.lower()}), and {needed[DOUBTS[0]]:.1%} under stress.",
+        f"{rating} on {basis.upper()} needs a subordination of {needed[BASE]:.1%} at face value, "
+        f"up to {needed[worst]:.1%} under the four doubts about the model ({worst.lower()}), "
+        f"and {needed[DOUBTS[0]]:.1%} under stress.",
         charts=[Chart(Axis(""), Axis("Subordination", percent=True), bars, rules=[Rule("What the deal has", y=has)])],
         table=Table(
             pandas.DataFrame({"Needed": needed, "Needed less what the deal has": needed - has}),
@@ -145,8 +144,8 @@ def loss_tails(doubts: Doubts) -> Result:
     ]
     base = doubts.base
     return Result(
-        "The chance that the pool loses more than each amount. Each doubt is drawn at its scenario with the largest "
-        "99.9% shortfall.",
+        "The chance that the pool loses more than each amount. "
+        "Each doubt is drawn at its scenario with the largest 99.9% shortfall.",
         f"At face value the pool's expected loss is {percent(base.mean())}, its 99% quantile "
         f"{percent(base.ppf(0.99))}, and its 99.9% quantile {percent(base.ppf(0.999))}.",
         charts=[

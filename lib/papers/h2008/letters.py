@@ -34,10 +34,10 @@ def rating_spread(*, pool: str = "mezzanine", panel: str = "long", target: str =
     kind, harsh = pd_to_rating(np.quantile(estimates, [0.05, 0.95]), years=5)
     y = Axis("Share of histories", percent=True, limits=(0, 1))
     return Result(
-        f"Simulated: the {pool} pool, rated on PD from {shape.label}, by "
-        f"{'maximum likelihood' if fits else 'an estimator that attains the bound'}.",
-        f"Attached at {attach:.1%}, the tranche is truly just {target}; nine histories in ten rate it from {kind} to "
-        f"{harsh}.",
+        f"Simulated: the {pool} pool, rated on PD "
+        f"from {shape.label}, by {'maximum likelihood' if fits else 'an estimator that attains the bound'}.",
+        f"Attached at {attach:.1%}, the tranche is truly just {target}; "
+        f"nine histories in ten rate it from {kind} to {harsh}.",
         charts=[
             Chart(Axis("Estimated rating"), y, [Series("", _GRADES, shares.reindex(_GRADES, fill_value=0), "bar")])
         ],
@@ -67,13 +67,12 @@ def remedies(*, pool: str = "mezzanine", panel: str = "long", target: str = "AAA
     x = Axis("Attachment point", percent=True, limits=(0, 0.6))
     y = Axis("Five-year PD", percent=True, log=True, limits=(1e-6, 1))
     return Result(
-        f"The {pool} pool, estimated from {panel_named(panel).label}. The {setting(level)} stress has a PD of "
-        f"{percent(stressed['pd'])}, a correlation of {stressed['rho']:.2f} and a mean LGD of "
-        f"{stressed['lgd_mean']:.0%}.",
-        f"The {target} tranche at {attach:.1%} is {values['Rating'].iloc[1]} under stress and "
-        f"{values['Rating'].iloc[2]} "
-        f"on average; to stay {target} it needs {rows['Stressed parameters'][-1]:.1%} or "
-        f"{rows['Averaged over parameters'][-1]:.1%}.",
+        f"The {pool} pool, estimated from {panel_named(panel).label}. "
+        f"The {setting(level)} stress has a PD of {percent(stressed['pd'])}, "
+        f"a correlation of {stressed['rho']:.2f} and a mean LGD of {stressed['lgd_mean']:.0%}.",
+        f"The {target} tranche at {attach:.1%} is {values['Rating'].iloc[1]} under stress "
+        f"and {values['Rating'].iloc[2]} on average; to stay {target} it needs "
+        f"{rows['Stressed parameters'][-1]:.1%} or {rows['Averaged over parameters'][-1]:.1%}.",
         charts=[Chart(x, y, [Series(name, _LADDER, np.maximum(curve, 1e-7)) for name, curve in curves.items()])],
         table=Table(values, {"PD": ".4%", "Multiple": ".1f", "Attachment to keep the rating": ".1%"}),
     )

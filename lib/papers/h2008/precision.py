@@ -42,9 +42,9 @@ def figures_9_and_10(*, pool: str = "mezzanine", cohorts: int = 20, noise: float
     return Result(
         f"After Figure {9 + list(POOLS).index(pool)} of Heitfield (2008), "
         f"of which our copy has only the caption: {pool} bonds.",
-        f"From {cohorts} cohorts of 100, a signal with noise {noise:g} takes the relative error of the PD from "
-        f"{percent(none[0])} to {percent(some[0])}, and of the correlation from {percent(none[1])} to "
-        f"{percent(some[1])}.",
+        f"From {cohorts} cohorts of 100, a signal with noise {noise:g} takes the relative error of the PD "
+        f"from {percent(none[0])} to {percent(some[0])}, "
+        f"and of the correlation from {percent(none[1])} to {percent(some[1])}.",
         charts=charts,
     )
 
@@ -96,8 +96,8 @@ def audit(*, pool: str = "mezzanine", panel: str = "wide-signal") -> Result:
     values = pandas.DataFrame(rows, ["Probit of the PD", "Probit of the correlation"]).T
     _, bound, fits, coarse = values.to_numpy()[:, 1]
     return Result(
-        f"Standard deviations for {pool} bonds: {shape.label}. That of the fits is their interquartile range over "
-        "1.349.",
+        f"Standard deviations for {pool} bonds: {shape.label}. "
+        "That of the fits is their interquartile range over 1.349.",
         f"For the correlation, the fits vary {figures(fits / bound)} times as much as the "
         f"bound says, and {figures(fits / coarse)} times as much as the coarse grid says.",
         table=Table(values, ".3f"),

@@ -48,9 +48,8 @@ def tables_3_and_4(*, pool: str = "mezzanine", measure: str = "pd", coarse: bool
     long, wide = values[[3, 8], 1]
     return Result(
         _caption(f"Table {number}", pool, coarse, f"errors in the {MEASURES[measure]}"),
-        f"With a signal, the senior tranche's RMSE is {long:.0%} of the truth from the long panel and {wide:.0%} from "
-        "the "
-        f"wide one; a bond's is {values[4, 1]:.0%} and {values[9, 1]:.0%}.",
+        f"With a signal, the senior tranche's RMSE is {long:.0%} of the truth from the long panel "
+        f"and {wide:.0%} from the wide one; a bond's is {values[4, 1]:.0%} and {values[9, 1]:.0%}.",
         table=LAYOUTS[number, measure].table(values, "z.1%"),
     )
 
@@ -62,9 +61,8 @@ def tables_5_and_6(*, pool: str = "mezzanine", measure: str = "pd", coarse: bool
     low, true, high = values[8]
     return Result(
         _caption(f"Table {number}", pool, coarse, f"percentiles of the estimated {MEASURES[measure]}"),
-        f"From the wide panel with a signal, nine in ten estimates for the senior tranche lie between {percent(low)} "
-        "and "
-        f"{percent(high)}, around a true {percent(true)}.",
+        "From the wide panel with a signal, nine in ten estimates "
+        f"for the senior tranche lie between {percent(low)} and {percent(high)}, around a true {percent(true)}.",
         table=LAYOUTS[number, measure].table(values, ".2%"),
     )
 

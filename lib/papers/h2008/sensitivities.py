@@ -52,8 +52,7 @@ def tables_1_and_2(
     return Result(
         f"Table {1 + list(POOLS).index(pool)} of Heitfield (2008), recomputed: the {pool} deal over five years.",
         f"The senior tranche has a PD of {percent(risk[3, 1], 3)}; its conditional EL is "
-        f"{times(risk[3, 3], risk[3, 2])} "
-        f"its EL, and a bond's is {times(risk[5, 3], risk[5, 2])} its own.",
+        f"{times(risk[3, 3], risk[3, 2])} its EL, and a bond's is {times(risk[5, 3], risk[5, 2])} its own.",
         table=LAYOUTS[pool].table(values, formats),
     )
 
@@ -75,9 +74,8 @@ def excess_spread(*, pool: str = "mezzanine", lgd_sd: float = LGD_SD) -> Result:
     y = Axis("Chance of a larger loss", percent=True, log=True, limits=(1e-5, 1))
     return Result(
         f"The {pool} pool's loss over five years. Each dot is a tranche: its strike, and its PD.",
-        f"The senior tranche attaches at {setting(points[3])} of the principal, but is touched only when the pool "
-        "loses "
-        f"{percent(deal.strikes[3], 4)}; its PD is {percent(true[3], 3)}.",
+        f"The senior tranche attaches at {setting(points[3])} of the principal, "
+        f"but is touched only when the pool loses {percent(deal.strikes[3], 4)}; its PD is {percent(true[3], 3)}.",
         charts=[Chart(x, y, series, rules=[Rule("The senior attachment point", x=points[3])])],
     )
 

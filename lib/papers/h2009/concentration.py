@@ -84,9 +84,9 @@ def table_2(
     _, tranche, tranche_stressed = values[-1]
     return Result(
         f"Table 2 of Heitfield (2009), {_method(nodes)}: a whole loan and four senior tranches.",
-        f"In the worst {setting(share_of_states(stress))} of states, the loan's PD goes from {percent(loan_pd)} to "
-        f"{percent(loan_stressed, 3)}, and that of the infinite pool's tranche from {percent(tranche)} to "
-        f"{percent(tranche_stressed, 3)}.",
+        f"In the worst {setting(share_of_states(stress))} of states, "
+        f"the loan's PD goes from {percent(loan_pd)} to {percent(loan_stressed, 3)}, "
+        f"and that of the infinite pool's tranche from {percent(tranche)} to {percent(tranche_stressed, 3)}.",
         table=TABLE_2.table(values, {"Attaches at": ".1%", "PD": ".3%", "PD under stress": ".2%"}),
     )
 

@@ -53,9 +53,8 @@ def conclusions(*, level: float = 0.995, observed: bool = True) -> Result:
     return Result(
         f"Simulated: {HISTORIES} histories, so each share has a standard error of up to "
         f"{0.5 / np.sqrt(HISTORIES):.0%}.",
-        f"At the {setting(level)} quantile, omitting frailty thins the tail in {shares[5]:.0%} of histories, and a "
-        "five-year "
-        f"history does so in {shares[3]:.0%}.",
+        f"At the {setting(level)} quantile, omitting frailty thins the tail in {shares[5]:.0%} of histories, "
+        f"and a five-year history does so in {shares[3]:.0%}.",
         table=Table(pandas.DataFrame({"Holds in": shares}, pandas.Index(list(claims))), ".0%"),
     )
 
@@ -79,9 +78,8 @@ def two_errors(*, years: int = 5, history: int = 1) -> Result:
     table = _calibration({f"{_MODELS[m]}, {t} years": f"{m} {t}" for m in _MODELS for t in LENGTHS}, "normal")
     return Result(
         f"Simulated: the fitted 99% quantile of five-year defaults against the true one, in {HISTORIES} histories.",
-        f"In history {history}, {years} years with frailty give {short[history - 1]:.2f} times the true quantile, and "
-        "30 years "
-        f"without it {wrong[history - 1]:.2f} times.",
+        f"In history {history}, {years} years with frailty give {short[history - 1]:.2f} times the true quantile, "
+        f"and 30 years without it {wrong[history - 1]:.2f} times.",
         charts=[Chart(x, y, series, rules=[Rule("The truth", x=1), Rule("", y=1)])],
         table=table,
     )

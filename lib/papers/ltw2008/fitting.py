@@ -35,8 +35,8 @@ def figure_2(*, history: int = 1) -> Result:
     ]
     with_it, without = (np.mean((defaults - mean) ** 2 / mean) for mean in (full, partial))
     return Result(
-        f"After Figure 2 of Luo, Tang and Wang (2008): simulated history {history}. The dashed line is scaled to the "
-        "same total.",
+        "After Figure 2 of Luo, Tang and Wang (2008): "
+        f"simulated history {history}. The dashed line is scaled to the same total.",
         f"The squared yearly misses are {without:.1f} times what chance allows without the frailty, and {with_it:.1f} "
         "times with it.",
         charts=[Chart(YEARS, Axis("Defaults in the year"), series)],
@@ -63,9 +63,8 @@ def figures_3_and_4(*, history: int = 1, years: int = 30, control: bool = False)
         else ""
     )
     return Result(
-        f"After Figure {3 if control else 4} of Luo, Tang and Wang (2008): simulated history {history}. The smoothed "
-        "path is "
-        "moved to the true one's mean level.",
+        f"After Figure {3 if control else 4} of Luo, Tang and Wang (2008): "
+        f"simulated history {history}. The smoothed path is moved to the true one's mean level.",
         f"From {years} years, the fit {'finds' if fit.identified else 'finds no significant'} frailty, with eta at "
         f"{fit.eta:.3f} and a likelihood ratio of {fit.likelihood_ratio:.1f}{tracking}.",
         charts=[Chart(YEARS, Axis("Frailty", limits=(-2.2, 2.2)), series)],
@@ -97,8 +96,8 @@ def em_trace(*, history: int = 1, iterations: int = 25, progress: Progress = Fal
     gaps = ((trace.iloc[iterations] - best["estimate"]) / best["se"]).abs()
     return Result(
         f"Monte Carlo EM on simulated history {history}, from the paper's starting values.",
-        f"After {iterations} iterations, the estimate furthest from the maximum is {gaps.max():.1f} standard errors "
-        "away.",
+        f"After {iterations} iterations, "
+        f"the estimate furthest from the maximum is {gaps.max():.1f} standard errors away.",
         charts=charts,
     )
 
@@ -123,9 +122,8 @@ def standard_errors(*, years: int = 30) -> Result:
     *_, complete_share, observed_share = rows["Constant"]
     return Result(
         f"Simulated: {HISTORIES} histories of {years} years. The spread is the interquartile range over 1.349.",
-        f"A 95% interval for the constant holds the truth in {complete_share:.0%} of histories with complete-data "
-        "errors, "
-        f"and {observed_share:.0%} with observed ones.",
+        f"A 95% interval for the constant holds the truth in {complete_share:.0%} of histories "
+        f"with complete-data errors, and {observed_share:.0%} with observed ones.",
         table=Table(values, {"Spread": ".3f", "Median error": ".3f", "Coverage": ".0%"}),
     )
 

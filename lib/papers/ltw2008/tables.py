@@ -96,8 +96,8 @@ def figures_5_to_8(*, figure: int = 6, history: int = 1, observed: bool = True) 
     high = max(tails, key=tails.__getitem__)
     x = Axis("Share of firms that default in five years", percent=True, limits=(0, _WIDEST[figure]))
     return Result(
-        f"After Figure {figure} of Luo, Tang and Wang (2008), of which our copy has only the caption: simulated "
-        f"history {history}.",
+        f"After Figure {figure} of Luo, Tang and Wang (2008), "
+        f"of which our copy has only the caption: simulated history {history}.",
         f"The 99.5% quantile runs from {percent(tails[low], 3)} ({low}) to {percent(tails[high], 3)} ({high}).",
         charts=[Chart(x, Axis("Chance of more", percent=True, log=True, limits=(0.002, 1)), series)],
     )

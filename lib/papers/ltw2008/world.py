@@ -42,9 +42,8 @@ def table_1(*, distance: float = 3.0, frailty: float = 0.0) -> Result:
         }
     return Result(
         "Table 1 of Luo, Tang and Wang (2008), which holds inputs only. The last row is ours.",
-        f"At a distance of {distance:g} and a frailty of {frailty:g}, a firm's PD is {percent(chances['normal'])} in "
-        "the "
-        f"normal economy, and in the bad one {times(chances['bad'], chances['normal'])} that.",
+        f"At a distance of {distance:g} and a frailty of {frailty:g}, a firm's PD is {percent(chances['normal'])} "
+        f"in the normal economy, and in the bad one {times(chances['bad'], chances['normal'])} that.",
         table=Table(pandas.DataFrame(columns)),
     )
 
@@ -64,9 +63,8 @@ def figure_1(*, history: int = 1, state: str = "normal") -> Result:
     }
     return Result(
         f"After Figure 1 of Luo, Tang and Wang (2008): simulated history {history} of the {state} economy.",
-        f"Of 2,000 firms, {by_year.sum():,} default in thirty years; the best year has {by_year.min()} defaults and "
-        "the "
-        f"worst {by_year.max()}.",
+        f"Of 2,000 firms, {by_year.sum():,} default in thirty years; "
+        f"the best year has {by_year.min()} defaults and the worst {by_year.max()}.",
         charts=[Chart(YEARS, y, [series], title=title) for title, (y, series) in panels.items()],
     )
 
