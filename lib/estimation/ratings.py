@@ -119,5 +119,7 @@ def notch(rating: object) -> int:
     """A grade's place on the scale, from 0 for AAA."""
     key = "".join(rating.split()).casefold().replace("−", "-").replace("–", "-") if isinstance(rating, str) else ""
     if key not in _notches():
-        raise InputError(f"rating must be a grade from AAA to CCC- or from Aaa to Caa3, but it is {rating!r}")
+        raise InputError(
+            f"rating must be a grade from AAA to CCC- or from Aaa to Caa3, but it is {checks.shown(rating)}"
+        )
     return _notches()[key]

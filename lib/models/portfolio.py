@@ -1,6 +1,5 @@
 """The arguments that describe a finite pool, checked and spread to one entry per name."""
 
-import reprlib
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +66,7 @@ def sector_codes(sector: ArrayLike, *, most: int = MAX_NAMES) -> IntArray:
     try:
         codes = pandas.factorize(labels)[0]
     except TypeError:
-        raise InputError(f"sector must hold text or numbers, but it is {reprlib.repr(sector)}") from None
+        raise InputError(f"sector must hold text or numbers, but it is {checks.shown(sector)}") from None
     if codes.min() < 0:
         raise InputError(f"sector must label every name, but sector[{codes.argmin()}] is {labels[codes.argmin()]!r}")
     return codes.astype(np.int64)

@@ -51,9 +51,12 @@ def simulate_default_times(
         raise InputError("give either rho or correlation, but not both")
     root = None if correlation is None else matrix_root(checks.correlation_matrix("correlation", correlation))
     size = pool_size(names=names, pd=pd, rho=rho, correlation=None if root is None else root[0])
+    if size is None:
+        raise InputError("names must be given when pd and rho are both single numbers")
+    checks.one_of("antithetic", antithetic, [False, True])
     pd, rho, _ = portfolio(pd, 0 if rho is None else rho, 1, size, None)
     trials, draw = checks.count("trials", trials, most=_MAX_TIMES // pd.size), checks.generator(rng)
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", over="ignore"):  # a PD at or next to 0 gives the time infinity
         scale = checks.between("years", years, 1e-6, 1e3) / np.where(pd > 0, np.log1p(-pd), -0.0)
 
     sides = 2 if antithetic else 1
@@ -69,7 +72,8 @@ def simulate_default_times(
         # The smaller of Phi and 1 - Phi keeps its digits, and gives both logarithms.
         tail, low = ndtr(-np.abs(quality)), quality < 0
         soon, late = np.log1p(-tail), np.log(tail)
-        np.multiply(np.where(low, soon, late), scale, out=block[:, 0])
-        if antithetic:
-            np.multiply(np.where(low, late, soon), scale, out=block[:, 1])
+        with np.errstate(over="ignore"):
+            np.multiply(np.where(low, soon, late), scale, out=block[:, 0])
+            if antithetic:
+                np.multiply(np.where(low, late, soon), scale, out=block[:, 1])
     return times.reshape(-1, pd.size)[:trials]

@@ -1,5 +1,6 @@
 """Argument checks. Each raises `InputError`, and most return their argument in the form that the computation needs."""
 
+import re
 import reprlib
 from collections.abc import Collection
 from numbers import Real
@@ -17,6 +18,11 @@ _ROUNDING = 1e-12
 
 class InputError(ValueError):
     """An argument or a file cannot be used. The message names it and quotes the value."""
+
+
+def shown(value: object) -> str:
+    """Any value, shortened for a message of one line."""
+    return re.sub(r"\s*\n\s*", " ", reprlib.repr(value))
 
 
 def require(name: str, values: ArrayLike, valid: ArrayLike, rule: str) -> None:
@@ -37,7 +43,7 @@ def numbers(name: str, value: ArrayLike) -> FloatArray:
     except (TypeError, ValueError, OverflowError):
         array = None
     if array is None:
-        raise InputError(f"{name} must be a number or an array of numbers, but it is {reprlib.repr(value)}")
+        raise InputError(f"{name} must be a number or an array of numbers, but it is {shown(value)}")
     require(name, array, ~np.isnan(array), "be a number")
     return array
 
@@ -117,14 +123,16 @@ def count(name: str, value: ArrayLike, *, least: int = 1, most: int) -> int:
 def one_of(name: str, value: object, options: Collection[object]) -> None:
     """Refuse a `value` that is not among `options`."""
     if np.ndim(np.asarray(value, dtype=object)) or value not in list(options):
-        raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, but it is {reprlib.repr(value)}")
+        raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, but it is {shown(value)}")
 
 
 def columns(name: str, table: object, needed: Collection[str], reader: str) -> None:
     """Refuse a `table` that is not a DataFrame with rows and the `needed` columns, as the function `reader` gives."""
     if not hasattr(table, "columns") or not set(needed) <= set(table.columns) or getattr(table, "empty", True):
-        found = f"has the columns {list(table.columns)}" if hasattr(table, "columns") else f"is {reprlib.repr(table)}"
+        found = f"has the columns {list(table.columns)}" if hasattr(table, "columns") else f"is {shown(table)}"
         raise InputError(f"{name} must have rows and the columns {', '.join(needed)}, as from {reader}, but it {found}")
+    if repeated := [column for column in needed if list(table.columns).count(column) > 1]:
+        raise InputError(f"{name} must not repeat a column, but it repeats {repeated[0]!r}")
 
 
 def broadcast(**arrays: FloatArray) -> tuple[FloatArray, ...]:
@@ -141,4 +149,6 @@ def generator(rng: Seed) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
-        raise InputError(f"rng must be a non-negative integer, a numpy Generator or None, but it is {rng!r}") from None
+        raise InputError(
+            f"rng must be a non-negative integer, a numpy Generator or None, but it is {shown(rng)}"
+        ) from None

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 from tqdm import tqdm
 
-from lib.numerics.checks import InputError
+from lib.numerics.checks import InputError, shown
 
 Progress = bool | Callable[[float], object] | None
 
@@ -23,7 +23,7 @@ def counted(items: Sequence[_Item], progress: Progress, label: str) -> Iterator[
         progress(1.0)
         return
     if progress is not None and not (isinstance(progress, int | np.bool_) and progress in (True, False)):
-        raise InputError(f"progress must be True, False, None or a function, but it is {progress!r}")
+        raise InputError(f"progress must be True, False, None or a function, but it is {shown(progress)}")
     watched = sys.stderr.isatty() or "ipykernel" in sys.modules
     hidden = not watched if progress is None else not progress
     yield from tqdm(items, label, disable=hidden, delay=1 if progress is None else 0, leave=False)

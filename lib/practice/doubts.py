@@ -9,7 +9,7 @@ import numpy as np
 import pandas
 from numpy.typing import ArrayLike
 
-from lib.estimation.ratings import el_to_rating, pd_to_rating, rating_to_pd
+from lib.estimation.ratings import el_to_rating, notch, pd_to_rating
 from lib.estimation.subordination import Basis, least_subordination
 from lib.models.discrete import DiscreteLoss
 from lib.models.lattice import GRID_STEPS
@@ -22,11 +22,14 @@ from lib.practice import scenarios
 from lib.practice.assumptions import assumptions
 from lib.practice.attachments import attachment_points
 from lib.practice.evidence import Evidence, assumed, estimated
+from lib.practice.inputs import checked_portfolio
 from lib.practice.scenarios import BASE, DOUBTS, MOST_RHO, Model
 from lib.prose import setting
 
 INTRA, INTER, YEARS = 0.25, 0.15, 25
 MAX_NAMES = 5_000
+
+_RECORD = {"file", "sha256", "notes"}  # the attrs of a table that was read from a file
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +108,7 @@ class Doubts:
         It is rounded up to a hundredth of a percent. It is 1 if no tranche earns the rating.
         """
         checks.one_of("basis", basis, ["el", "pd"])
-        rating_to_pd(rating)
+        notch(rating)  # refuses a bad rating, which below would pass for one that no tranche earns
 
         def least(loss: DiscreteLoss) -> float:
             try:
@@ -168,9 +171,9 @@ def five_doubts(
     eta, model = checks.between("eta", eta, 0, 1), _model(portfolio, horizon)
     checks.generator(rng)
     if history is None and grade is not None:
-        raise InputError(f"grade is {grade!r}, but there is no history to take it from")
+        raise InputError(f"grade is {checks.shown(grade)}, but there is no history to take it from")
     if history is not None and years is not None:
-        raise InputError(f"years is {years}, but a history has its own length; give one of the two")
+        raise InputError(f"years is {checks.shown(years)}, but a history has its own length; give one of the two")
     evidence = None if history is None else estimated(history, grade, model.yearly_pd, level, rng)
     model = _correlated(model, intra, inter, evidence)
     if evidence is None:
@@ -200,19 +203,21 @@ def five_doubts(
         "eta": eta,
         "rng": rng,
     }
-    read = [table.attrs for table in (portfolio, history) if table is not None and "sha256" in table.attrs]
+    read = [table.attrs for table in (portfolio, history) if table is not None and set(table.attrs) >= _RECORD]
     sources = tuple(attrs | {"file": Path(attrs["file"]).name} for attrs in read)
     return Doubts(attachments, horizon, losses, assumptions(model, evidence, stress, level, eta), settings, sources)
 
 
 def _model(portfolio: pandas.DataFrame, horizon: int) -> Model:
-    checks.columns("portfolio", portfolio, ["exposure", "pd", "lgd", "sector"], "read_portfolio")
+    portfolio = checked_portfolio(portfolio)
     if len(portfolio) > MAX_NAMES:
         raise InputError(f"portfolio has {len(portfolio):,} names, more than the limit of {MAX_NAMES:,}")
     pd, _, weight = checked_pool(portfolio["pd"].to_numpy(), 0, 1, None, portfolio["exposure"].to_numpy())
-    lgd = checks.fractions("lgd", portfolio["lgd"].to_numpy())
+    lgd = portfolio["lgd"].to_numpy()
     if weight @ (lgd * pd * (1 - pd)) < 1e-12:
-        raise InputError("portfolio has no uncertain loss: every name has a pd of 0 or 1, or no lgd or exposure")
+        raise InputError(
+            "portfolio has no uncertain loss: every name has a pd at or next to 0 or 1, or no lgd or exposure"
+        )
     return Model(pd, lgd, weight, sector_codes(portfolio["sector"].to_numpy()), INTRA, INTER, horizon)
 
 

@@ -9,6 +9,7 @@ from lib.estimation.fits import Fit, fit_counts, fit_large_pool, fit_moments
 from lib.estimation.probits import chi_square_interval
 from lib.numerics import checks
 from lib.numerics.checks import InputError, Seed
+from lib.practice.inputs import check_history
 
 COHORT = 1_000  # obligors a year, when the history does not say
 
@@ -38,7 +39,7 @@ def assumed(rho: float, years: int, level: float) -> Evidence:
 
 def estimated(history: pandas.DataFrame, grade: str | None, pd: float, level: float, rng: Seed) -> Evidence:
     """From the named grade, or else the one whose mean default rate is nearest, by ratio, to the one-year `pd`."""
-    checks.columns("history", history, ["rating", "default_rate"], "read_history")
+    check_history(history, ["rating", "default_rate"])
     name = history.attrs.get("file", "history")
     grades = {str(label): rows for label, rows in history.groupby("rating", sort=False)}
     if grade is None:

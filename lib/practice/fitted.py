@@ -8,6 +8,7 @@ from lib.estimation.panels import KEYS
 from lib.numerics import checks
 from lib.numerics.checks import InputError
 from lib.practice.evidence import best_fit
+from lib.practice.inputs import check_history
 from lib.prose import counted_noun
 from lib.results import Axis, Chart, Result, Series, Table
 
@@ -17,7 +18,8 @@ _MOST_LINES = 7
 
 def history_fits(history: pandas.DataFrame) -> Result:
     """Each rating's PD and correlation, by the estimator that its data allow. `history` is from `lib.read_history`."""
-    checks.columns("history", history, ["year", "rating", "default_rate"], "read_history")
+    check_history(history, ["year", "rating", "default_rate"])
+    checks.numbers("year", history["year"].to_numpy())
     rows, series, failed = {}, [], []
     for grade, years in history.sort_values("year", kind="stable").groupby("rating", sort=False):
         series.append(Series(str(grade), years["year"], years["default_rate"]))

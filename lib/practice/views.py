@@ -6,7 +6,9 @@ import pandas
 from lib.estimation.ratings import idealised_limits, notch, pd_to_rating
 from lib.estimation.subordination import Basis
 from lib.numerics import checks
+from lib.numerics.checks import InputError
 from lib.practice.doubts import Doubts
+from lib.practice.inputs import checked_portfolio
 from lib.practice.scenarios import BASE, DOUBTS
 from lib.prose import counted_noun, percent
 from lib.results import Axis, Chart, Result, Rule, Series, Table
@@ -18,6 +20,7 @@ _MOST_SECTORS = 30
 
 def doubt_ranges(doubts: Doubts, *, basis: Basis = "el") -> Result:
     """Each tranche's range of PD, EL and rating under each doubt. `basis` picks the figure that is drawn and rated."""
+    _require_doubts(doubts)
     checks.one_of("basis", basis, ["el", "pd"])
     ranges = doubts.ranges()
     ranges["tranche"] = "Tranche " + ranges["tranche"]
@@ -91,6 +94,7 @@ def every_scenario(doubts: Doubts) -> Result:
 
 def largest_names(portfolio: pandas.DataFrame) -> Result:
     """The ten names whose default would cost the most."""
+    portfolio = checked_portfolio(portfolio)
     share = portfolio["exposure"] / portfolio["exposure"].sum()
     columns = {
         "Sector": portfolio["sector"].astype(str),
@@ -109,6 +113,7 @@ def largest_names(portfolio: pandas.DataFrame) -> Result:
 
 def needed_subordination(doubts: Doubts, *, rating: str = "AAA", basis: Basis = "el") -> Result:
     """The subordination with which the senior tranche earns `rating` under each doubt."""
+    _require_doubts(doubts)
     needed = doubts.subordination(rating, basis=basis)
     has = doubts.attachments[-1]
     worst = str(needed[list(DOUBTS[1:])].idxmax())
@@ -132,6 +137,7 @@ def needed_subordination(doubts: Doubts, *, rating: str = "AAA", basis: Basis = 
 
 def loss_tails(doubts: Doubts) -> Result:
     """The pool's loss distribution at face value, and in the scenario of each doubt with the fattest tail."""
+    _require_doubts(doubts)
     worst = {
         doubt: max(found.values(), key=lambda loss: float(loss.expected_shortfall(0.999)))
         for doubt, found in doubts.losses.items()
@@ -161,7 +167,8 @@ def loss_tails(doubts: Doubts) -> Result:
 
 def pool_makeup(portfolio: pandas.DataFrame, *, horizon: int = 1) -> Result:
     """A pool's exposure by sector and by the broad grade that each name's PD earns over `horizon` years."""
-    checks.columns("portfolio", portfolio, ["exposure", "pd", "lgd", "sector"], "read_portfolio")
+    portfolio = checked_portfolio(portfolio)
+    horizon = checks.count("horizon", horizon, most=10)
     share = portfolio["exposure"] / portfolio["exposure"].sum()
     grades = pandas.Series(pd_to_rating(portfolio["pd"].to_numpy(), years=horizon), portfolio.index).str.rstrip("+-")
     sizes = share.groupby(portfolio["sector"].astype(str)).sum().sort_values(ascending=False, kind="stable")
@@ -192,6 +199,11 @@ def pool_makeup(portfolio: pandas.DataFrame, *, horizon: int = 1) -> Result:
         ],
         table=Table(table.rename_axis(index="Sector", columns=None), ".1%"),
     )
+
+
+def _require_doubts(doubts: object) -> None:
+    if not isinstance(doubts, Doubts):
+        raise InputError(f"doubts must be the result of five_doubts, but it is a {type(doubts).__name__}")
 
 
 def _risk_text(risk: float) -> str:

@@ -39,3 +39,20 @@ def test_twins_mirror_each_other_and_the_edges_are_limits():
 def test_bad_input_names_its_cause(arguments, cause):
     with pytest.raises(InputError, match=cause):
         simulate_default_times([0.1, 0.2], **arguments)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_pd_next_to_zero_overflows_quietly_to_never():
+    times = simulate_default_times([1e-320, 1e-308], 0.2, trials=100, antithetic=True, rng=0)
+    assert times.min() > 1e300
+
+
+def test_a_refusal_names_only_this_functions_arguments():
+    with pytest.raises(InputError, match="when pd and rho are"):
+        simulate_default_times(0.1, 0.2)
+
+
+@pytest.mark.parametrize("antithetic", ["no", np.ones(2)])
+def test_antithetic_is_true_or_false(antithetic):
+    with pytest.raises(InputError, match="antithetic"):
+        simulate_default_times(0.1, 0.2, names=2, antithetic=antithetic)
