@@ -12,7 +12,8 @@ test: $(OPTIONAL)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check lib tests
 	$(BIN)/mypy
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=loadgroup
+	$(BIN)/cdo-book build
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal
 
 lab: $(INSTALLED)
 	$(BIN)/cdo-book lab

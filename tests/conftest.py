@@ -68,11 +68,3 @@ def visit(browser):
     yield open_file
     for context in contexts:
         context.close()
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """When tests run in parallel, one worker builds the site and has all the tests that need it."""
-    for item in items:
-        if "site" in getattr(item, "fixturenames", ()):
-            item.add_marker(pytest.mark.xdist_group("site"))

@@ -5,6 +5,7 @@ from html import escape
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
 import pandas
 
 from lib.book.fingerprint import digest
@@ -42,7 +43,12 @@ def deal_report(portfolio: pandas.DataFrame, doubts: Doubts, *, command: str | N
     """
     if not isinstance(doubts, Doubts):
         raise InputError(f"doubts must be the result of five_doubts, but it is a {type(doubts).__name__}")
+    if not isinstance(command, str | None):
+        raise InputError(f"command must be text, but it is {command!r}")
     pool, tails = views.pool_makeup(portfolio, horizon=doubts.horizon), views.loss_tails(doubts)
+    expected = np.average(portfolio["pd"] * portfolio["lgd"], weights=portfolio["exposure"])
+    if not np.isclose(expected, doubts.base.mean(), rtol=1e-6, atol=1e-11):
+        raise InputError("portfolio is not the pool from which doubts was computed: their expected losses differ")
     ranges, grade = views.doubt_ranges(doubts), doubts.ranges()["el_rating_high"].iloc[-len(doubts.losses)]
     needed = views.needed_subordination(doubts, rating=grade.removeprefix("below "))
     summary = [pool.summary, tails.summary, ranges.summary, views.senior_summary(doubts, "pd"), needed.summary]

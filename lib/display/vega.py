@@ -91,6 +91,7 @@ def _layer(index: int, mark: Mark, scales: Scales) -> dict[str, Any]:
         "opacity": mark.opacity,
         "strokeDash": _DASHES[mark.stroke],
         "clip": mark.shape != "points",
+        "aria": False,  # the picture as a whole has a description
     }
     encoding: dict[str, Any] = {name: {"field": name} for name in mark.columns if name.endswith("2")}
     layer: dict[str, Any] = {"data": {"name": f"layer{index}"}, "mark": _SHAPES[mark.shape] | style}

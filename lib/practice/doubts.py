@@ -38,7 +38,7 @@ class Doubts:
 
     Attributes
     ----------
-    attachments : where the tranches attach, from 0 for the first-loss piece. The last one detaches at 1.
+    attachments : where the tranches attach, from 0 for the equity tranche. The last one detaches at 1.
     horizon : in years.
     losses : each scenario's loss distribution, by doubt and then by scenario. The first doubt is "Base case".
     assumptions : in words, by subject.
@@ -145,7 +145,7 @@ def five_doubts(
     ----------
     portfolio : the columns exposure, pd, lgd and sector, as from `read_portfolio`. PDs are over the horizon.
     tranches : up to 20 rising attachment points, as fractions or as text like "3%,7%,15%".
-        A first-loss piece from 0 is added.
+        An equity tranche from 0 is added.
     history : default data, as from `read_history`, from which to estimate the correlation and its error.
     grade : the rating in `history` to use; by default, the one whose default rate is nearest the pool's PD.
     years : without `history`, the length of the history assumed to lie behind the inputs; by default, 25.

@@ -7,6 +7,7 @@ import pandas
 import pytest
 
 import lib
+from lib.book.report import deal_report
 from lib.cli import main
 
 NAMES = ["<script>alert(1)</script>", "=SUM(A1:A9)", "NA", 'O\'Neil & "Sons"', "<!--cell-->", "Müller $x$"]
@@ -75,3 +76,9 @@ def test_a_failure_is_one_line_and_changes_nothing(folder, capsys, extra, cause)
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_a_report_refuses_doubts_about_another_pool():
+    pool = lib.read_portfolio("pool.xlsx")
+    with pytest.raises(lib.InputError, match="not the pool"):
+        deal_report(pool.assign(pd=0.02), lib.five_doubts(pool, [0.1]))

@@ -19,6 +19,12 @@ from lib.display.tables import cell_texts
 from lib.papers import scorecard
 
 AXE = files("axe_playwright_python").joinpath("axe.min.js").read_text(encoding="utf-8")
+# axe's time grows quickly with the number of elements. These are glyphs, unseen copies, and the rest of a long table.
+PRUNE = """() => {
+  document.querySelectorAll("mjx-math *, .result-ready > .result-still").forEach((element) => element.remove());
+  for (const table of document.querySelectorAll(".result table"))
+    [...table.rows].slice(12).forEach((row) => row.remove());
+}"""
 SERIOUS = """async () => (await axe.run("article.bd-article", {resultTypes: ["violations"]})).violations
   .filter((rule) => ["serious", "critical"].includes(rule.impact))
   .flatMap((rule) => rule.nodes.slice(0, 4)
@@ -52,14 +58,15 @@ def test_the_page_is_whole_and_accessible(visit, site, chapter, width, theme):
     page.settle()
     assert page.locator("html").get_attribute("data-theme") == theme
     assert page.locator("article .math:not(:has(mjx-container)), mjx-merror").count() == 0
-    assert not re.findall(
-        r"\\[a-zA-Z(\[]{2,}|\{eval\}|np\.float64",
-        page.locator("article.bd-article").inner_text().replace(r"\Scripts", ""),
-    )
+    text = page.locator("article.bd-article").inner_text().replace(r"\Scripts", "")
+    for code in page.locator(".cell_input pre:visible, .highlight-md pre").all_inner_texts():
+        text = text.replace(code.strip(), "")
+    assert not re.findall(r"\\[a-zA-Z(\[]{2,}|\{eval\}|np\.float64", text)
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate(OVERFLOWING) == []
     assert page.locator(".result-screen .result-picture:not(:has(svg))").count() == 0
     assert page.problems == []
+    page.evaluate(PRUNE)
     page.evaluate(AXE)
     assert page.evaluate(SERIOUS) == []
 

@@ -86,7 +86,8 @@ def box_3(*, intra: float = 0.30, inter: float = 0.20) -> Result:
     return Result(
         "After Box 3 of Fender and Kiff (2004): default correlations in the Gaussian model.",
         f"An asset correlation of {setting(intra)} is a default correlation of {low} at a PD of 1%, {pool} at the "
-        f"pool's {setting(PD)}, and {high} at 50%.",
+        f"pool's {setting(PD)}, and {high} at 50%; between sectors, {setting(inter)} gives the pool "
+        f"{percent(default_correlation(PD, inter), 3)}.",
         charts=[Chart(x, Axis("Default correlation", percent=True), series, rules=[Rule("The pool's PD", x=PD)])],
     )
 

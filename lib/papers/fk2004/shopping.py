@@ -79,14 +79,14 @@ def table_4(
         for cut, row in zip(cuts, rows[::2], strict=True)
     )
     return Result(
-        f"Table 4{part} of Fender and Kiff (2004), by {how}.",
+        f"Table 4{part} of Fender and Kiff (2004), by {how}{', with the least subordination for AAA' * recut}.",
         f"For the senior tranche, {first}; {second}.",
         table=TABLE_4[part].table(rows, _FORMATS),
     )
 
 
 def table_5(*, first: float = 25, lgd: float = LGD, rule: RatingRule = "floor") -> Result:
-    """Table 5: nine thin tranches of independent bonds, above a first-loss tranche of `first` million."""
+    """Table 5: nine thin tranches of independent bonds, above an equity tranche of `first` million."""
     loss = bet(60, PD, lgd)
     points = share("first", first) + np.cumsum([0, *_SLICES.values()]) / MILLIONS
     checks.require("first", first, 0 < points[0] < points[-1] < 1, "be above 0 and below 586")
