@@ -12,7 +12,6 @@ test: $(OPTIONAL)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check lib tests
 	$(BIN)/mypy
-	$(BIN)/cdo-book build
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal
 
 lab: $(INSTALLED)

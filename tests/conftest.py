@@ -68,3 +68,9 @@ def visit(browser):
     yield open_file
     for context in contexts:
         context.close()
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The site's tests come first, so that one worker builds it while another runs everything else."""
+    items.sort(key=lambda item: "site" not in getattr(item, "fixturenames", ()))

@@ -3,13 +3,11 @@
 import os
 import re
 import shutil
-import sys
 from html import escape
 from pathlib import Path
 from typing import Any
 
 import vl_convert
-from joblib import cpu_count
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
@@ -23,8 +21,6 @@ from lib.display.entry import STATIC_SWITCH
 from lib.display.frames import ASSETS
 from lib.files.locations import DATA, PACKAGE
 
-_MOST_WORKERS = 4  # each runs a kernel of up to a gigabyte
-
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Called by Sphinx."""
@@ -36,14 +32,14 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("html-page-context", _offer_handout)
     app.connect("build-finished", _copy_assets)
     app.add_css_file("results.css")
-    return {"parallel_read_safe": True, "parallel_write_safe": True}
+    return {"parallel_read_safe": False, "parallel_write_safe": True}
 
 
 def _configure(app: Sphinx, config: Config) -> None:
     os.environ[STATIC_SWITCH] = "1"  # the kernels inherit it
     # Also without -W: a page that was let through with a warning would be skipped, unseen, by the next build.
     app.warningiserror = True
-    _use_every_core(app)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are too small to gain from threads
     config.lib_digest = digest(PACKAGE, DATA)
     options = config.html_theme_options
     repository = find_repository(Path(app.srcdir), options.get("repository_url"), options.get("repository_branch"))
@@ -51,14 +47,6 @@ def _configure(app: Sphinx, config: Config) -> None:
         options.update(repository_url=repository.url, repository_branch=repository.branch)
     else:
         options.update(repository_url="", launch_buttons={})
-
-
-def _use_every_core(app: Sphinx) -> None:
-    """Jupyter Book has no option for this. Sphinx forks its workers, which is safe only on Linux."""
-    if sys.platform == "linux" and (workers := min(cpu_count(), _MOST_WORKERS)) > 1:
-        app.parallel = workers
-        app.extensions["sphinx-mathjax-offline"].parallel_read_safe = True  # it only copies files, but does not say so
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _describe_parameters(app: Sphinx, what: str, name: str, obj: object, options: object, lines: list[str]) -> None:

@@ -1,6 +1,6 @@
 """The frailty's distribution given every month's defaults, by a forward and a backward pass on a grid.
 
-The frailty is eta times an Ornstein-Uhlenbeck process Y with unit volatility, which is zero before the first month. It
+The frailty is eta times an Ornstein-Uhlenbeck process xi with unit volatility, which is zero before the first month. It
 meets the data only through each month's defaults and expected defaults. Derived in "Estimating what cannot be seen".
 """
 
@@ -12,7 +12,7 @@ from scipy.linalg import solve_banded
 from lib.models.economy import frailty_step
 from lib.numerics.checks import FloatArray
 
-_REACH = 6.5  # standard deviations of Y
+_REACH = 6.5  # standard deviations of xi
 _LOCAL_REACH = 10  # those of a normal approximation, whose lower tail is too thin
 _LARGEST = 12  # the frailty itself: a factor of 160,000 on every intensity
 _MAX_POINTS = 800
@@ -20,9 +20,9 @@ _DEPTH = 200  # chances stay above exp(-200), since products of smaller ones und
 
 
 class Expectations(NamedTuple):
-    """Means over the frailty's paths, given the data: by month, those of Y, Y^2, and exp(eta Y) times 1, Y and Y^2.
+    """Means over the frailty's paths, given the data: by month, those of xi, xi^2, and exp(eta xi) times 1, xi and xi^2.
 
-    `lagged` is the sum over months of the mean of Y times its value a month before.
+    `lagged` is the sum over months of the mean of xi times its value a month before.
     """
 
     level: FloatArray
