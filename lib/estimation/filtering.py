@@ -20,7 +20,9 @@ _DEPTH = 200  # chances stay above exp(-200), since products of smaller ones und
 
 
 class Expectations(NamedTuple):
-    """Means over the frailty's paths, given the data: by month, those of xi, xi^2, and exp(eta xi) times 1, xi and xi^2.
+    """Means over the frailty's paths, given the data.
+
+    By month, they are those of xi, xi^2, and exp(eta xi) times 1, xi and xi^2.
 
     `lagged` is the sum over months of the mean of xi times its value a month before.
     """
