@@ -12,7 +12,8 @@ from lib.results import Result
 
 NAMES = [name.rpartition(".") for name in Path(__file__).with_name("public_names.txt").read_text().split()]
 PUBLIC = [getattr(importlib.import_module(module), name) for module, _, name in NAMES]
-FUNCTIONS = [f for f in PUBLIC if inspect.isfunction(f) and inspect.signature(f).return_annotation is Result]
+RESULTS = [f for f in PUBLIC if inspect.isfunction(f) and inspect.signature(f).return_annotation is Result]
+FUNCTIONS = [f for f in RESULTS if f.__code__.co_argcount == 0]  # those that draw a reader's data have their own tests
 ARGUMENTS = [
     pytest.param(function, name, default, id=f"{function.__module__.split('.')[-2]}.{function.__name__}-{name}")
     for function in FUNCTIONS

@@ -59,7 +59,7 @@ def test_each_exercise_has_a_difficulty_a_hint_and_a_solution(name):
     exercises = read_page(PAGES[name]).exercises
     assert sum(bool(exercise.task) for exercise in exercises) >= 2
     for exercise in exercises:
-        assert re.fullmatch(r"(Warm-up|Derivation|Computation|Open-ended): .* \((easy|medium|hard)\)", exercise.title)
+        assert re.fullmatch(r"(Warm-up|Derivation|Computation|Open-ended): .* \[(easy|medium|hard)\]", exercise.title)
         assert "{admonition} Hint\n:class: dropdown" in exercise.text
         assert any(exercise.solution)
         assert f"{{solution-start}} {exercise.label}\n:class: dropdown" in PAGES[name].read_text(encoding="utf-8")
@@ -121,7 +121,7 @@ def test_an_exam_without_checks_holds_no_key(exam, tmp_path):
 
 def test_an_instructors_likely_slips_are_pointed_out(exam, tmp_path, capsys):
     text = (exam / "final.md").read_text("utf-8-sig").replace("task.pd, task.rho", "task.pd, 0.2")
-    (exam / "final.md").write_text(text.replace(" (medium)", "") + "\n\nGood luck.", "utf-8")
+    (exam / "final.md").write_text(text.replace(" [medium]", "") + "\n\nGood luck.", "utf-8")
     assert main(["handouts", str(tmp_path / "source/exam"), "--exercises", str(exam)]) == 0
     said = capsys.readouterr().out
     assert all(words in said for words in ["never reads the task's rho", "counts as medium", "add --instructor"])
@@ -150,9 +150,10 @@ def test_a_fault_in_an_instructors_file_is_named_and_nothing_is_written(exam, tm
     assert not (tmp_path / "out").exists()
 
 
-def test_nbgrader_gives_the_solutions_full_marks_and_an_untouched_handout_none(exam, tmp_path):
+def test_nbgrader_gives_the_solutions_full_marks_and_an_untouched_handout_none(exam, tmp_path, monkeypatch):
     from nbgrader.api import Gradebook
 
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)  # nbgrader calls alembic by name
     course = tmp_path / "course"
     source = course / "source/week1"
     assert main(["handouts", str(source), "--instructor", "--variant", "4", "--chapter", "18"]) == 0

@@ -57,7 +57,7 @@ def _introduction(page: Page, edition: Edition) -> str:
 def _exercise(number: int, exercise: Exercise, values: Values, converter: Converter, edition: Edition) -> Iterator[Any]:
     texts, name, answer = iter(values.texts), f"exercise-{number}", f"answer_{number}"
     points = exercise.points if exercise.task else edition.written_points
-    worth = f" [{counted_noun(points, 'point')}]" if edition.instructor and points else ""
+    worth = f", {counted_noun(points, 'point')}" if edition.instructor and points else ""
     before, text, after = (converter.convert(part, texts) for part in (exercise.before, exercise.text, exercise.after))
     yield _cell(name, "markdown", f"{before}\n\n## {number}. {exercise.title}{worth}\n\n{text}".lstrip())
 

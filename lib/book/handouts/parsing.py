@@ -49,7 +49,7 @@ class Exercise:
     @property
     def difficulty(self) -> str | None:
         """Easy, medium or hard, in lower case."""
-        return next((name for name in POINTS if self.title.casefold().endswith(f"({name})")), None)
+        return next((name for name in POINTS if self.title.casefold().endswith((f"[{name}]", f"({name})"))), None)
 
     @property
     def code(self) -> list[Statement]:

@@ -56,7 +56,7 @@ def _doubts(exercise: Exercise) -> Iterator[str]:
     if not exercise.task:
         return
     if not exercise.difficulty:
-        yield f"{exercise.label} counts as medium, since its title does not end with (easy), (medium) or (hard)."
+        yield f"{exercise.label} counts as medium, since its title does not end with [easy], [medium] or [hard]."
     solution = " ".join(statement.source for statement in exercise.code)
     for number in (node.arg for node in ast.walk(exercise.task.node) if isinstance(node, ast.keyword)):
         if not re.search(rf"\.{number}\b", solution):
