@@ -89,6 +89,12 @@ class LargePool(LossDistribution):
         return np.asarray(ndtri(self.pd))
 
     @cached_property
+    def _largest(self) -> FloatArray:
+        """The largest possible loss, less the allowance for a tie where that loss has a chance of its own."""
+        tie = np.where(self._constant | (self.rho == 1), TIE, 0)
+        return np.where(self._constant, self.pd * self.lgd, self.lgd) * (1 - tie)
+
+    @cached_property
     def _constant(self) -> NDArray[np.bool_]:
         """Where the loss is pd * lgd in every state."""
         return (self.rho == 0) | (self.pd == 0) | (self.pd == 1) | (self.lgd == 0)
@@ -103,9 +109,8 @@ class LargePool(LossDistribution):
             score = ndtri(rate.flat[0] if rate.size and np.all(rate == rate.flat[0]) else rate)  # often one for all
             own = np.where(self.rho < 1, np.sqrt(1 - self.rho) * score, 0)
             critical = (self._threshold - own) / np.sqrt(self.rho)
-        largest = np.where(self._constant, self.pd * self.lgd, self.lgd)
-        tie = np.where(self._constant | (self.rho == 1), TIE, 0)
-        return np.select([x >= largest * (1 - tie), (x < 0) | self._constant], [-np.inf, np.inf], critical)
+        critical = np.where((x < 0) | self._constant, np.inf, critical)
+        return np.where(x >= self._largest, -np.inf, critical)
 
     def _cdf(self, x: FloatArray) -> FloatArray:
         critical, top = self._critical_factor(x), ndtri(self._share)

@@ -27,7 +27,7 @@ def shown(value: object) -> str:
 
 def require(name: str, values: ArrayLike, valid: ArrayLike, rule: str) -> None:
     """Refuse the first entry of `values` that is not `valid`; `rule` continues the sentence "name must ..."."""
-    if np.all(valid):
+    if np.asarray(valid).all():
         return
     index = tuple(int(i) for i in np.argwhere(~np.asarray(valid))[0])
     subject = f"{name}[{', '.join(map(str, index))}]" if index else "it"
@@ -51,7 +51,7 @@ def numbers(name: str, value: ArrayLike) -> FloatArray:
 def fractions(name: str, value: ArrayLike) -> FloatArray:
     """Numbers in [0, 1]."""
     array = numbers(name, value)
-    hint = " (a fraction, not a percentage: write 5% as 0.05)" if np.any(array > 1) else ""
+    hint = " (a fraction, not a percentage: write 5% as 0.05)" if (array > 1).any() else ""
     require(name, array, (array >= 0) & (array <= 1), f"lie between 0 and 1{hint}")
     return array
 

@@ -31,13 +31,18 @@ def mixed_count(chances: Callable[[slice], FloatArray], events: int, weight: Flo
     mass, batch = np.zeros(events + 1), max(_CHANCES // events, 8)
     for first in range(0, weight.size, batch):
         scenarios = slice(first, first + batch)
-        counts, window = _windows(chances(scenarios))
+        low, window = _windows(chances(scenarios))
+        width = window.shape[1]
+        if width > events:  # no count wraps around
+            mass += (weight[scenarios] @ window)[: events + 1]
+            continue
+        counts = low[:, None] + (np.arange(width) - low[:, None]) % width
         mass += np.bincount(counts.ravel(), (weight[scenarios, None] * window).ravel(), events + 1)[: events + 1]
     return mass
 
 
 def _windows(p: FloatArray) -> tuple[IntArray, FloatArray]:
-    """For each scenario, the counts in its window and their chances."""
+    """For each scenario, the least count in its window, and the chance of each count modulo the window's width."""
     scenarios, events = p.shape
     mean = p.sum(axis=1)
     variance = np.maximum(mean - np.einsum("ij,ij->i", p, p), 0)
@@ -56,7 +61,7 @@ def _windows(p: FloatArray) -> tuple[IntArray, FloatArray]:
         transform *= terms.prod(axis=0) if group > 1 else terms[0]
     window = irfft(transform, width)
     window[window < _NOISE * np.sqrt(len(blocks)) * window.max(axis=1, keepdims=True)] = 0
-    return low[:, None] + (np.arange(width) - low[:, None]) % width, window
+    return low, window
 
 
 def _polynomials(p: FloatArray) -> FloatArray:

@@ -66,10 +66,10 @@ def finite_pools(peer):
         print(f"{names:,} names, whole distribution")
         pd, rho = pool(names, unequal_rho=names > 125)
         truth = plain_recursion(pd, rho, 1500, reach=9)
-        ours, loss = timed(lambda pd=pd, rho=rho: lib.finite_pool(pd, rho, 1), 31)
+        ours, loss = timed(lambda pd=pd, rho=rho: lib.finite_pool(pd, rho, 1), 101)
         show("lib.finite_pool", ours, np.abs(loss.probabilities - truth).max())
         for count in steps:
-            seconds, mass = peer("recursion", 15, pd=pd.tolist(), rho=rho.tolist(), steps=count)
+            seconds, mass = peer("recursion", 101 if names == 125 else 9, pd=pd.tolist(), rho=rho.tolist(), steps=count)
             show(f"FinancePy, {count} steps", seconds, np.abs(mass - truth).max(), ours)
         seconds, mass = timed(lambda pd=pd, rho=rho: plain_recursion(pd, rho, 200), 5)
         show("numpy, 200 nodes", seconds, np.abs(mass - truth).max(), ours)
@@ -88,9 +88,9 @@ def large_pools(peer):
         return quad(lambda y: ndtr((ndtri(p) - np.sqrt(1 - r) * ndtri(y / 0.6)) / np.sqrt(r)), 0.03, 0.07)[0] / 0.04
 
     truth = np.array(list(map(exact, pd[:500], rho[:500])))
-    ours, el = timed(lambda: lib.large_pool(pd, rho, 0.6).tranche_el(0.03, 0.07))
+    ours, el = timed(lambda: lib.large_pool(pd, rho, 0.6).tranche_el(0.03, 0.07), 101)
     show("lib.large_pool", ours, np.abs(el[:500] - truth).max())
-    seconds, el = peer("large_pool", 9, pd=pd.tolist(), rho=rho.tolist(), lgd=0.6, attach=0.03, detach=0.07)
+    seconds, el = peer("large_pool", 101, pd=pd.tolist(), rho=rho.tolist(), lgd=0.6, attach=0.03, detach=0.07)
     show("FinancePy", seconds, np.abs(el[:500] - truth).max(), ours)
 
 
