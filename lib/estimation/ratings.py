@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from lib.files.shipped import idealised_default_rates
 from lib.models.distribution import TIE
@@ -97,15 +97,20 @@ def _each_notch(rating: ArrayLike) -> IntArray:
 
 
 def _rates(years: int) -> FloatArray:
-    return _scale()[checks.count("years", years, most=_scale().shape[1])].to_numpy(copy=True)
+    return _scale().to_numpy()[:, checks.count("years", years, most=_scale().shape[1]) - 1].copy()
+
+
+@cache
+def _grades(letters: Letters) -> NDArray[np.str_]:
+    grades = list(_scale().index.get_level_values(letters))
+    return np.array([*grades, f"below {grades[-1]}"])
 
 
 def _grade(risk: FloatArray, rates: FloatArray, letters: Letters, rule: RatingRule) -> Any:
     checks.one_of("rule", rule, ["hurdle", "floor"])
     checks.one_of("letters", letters, ["sp", "moodys"])
-    grades = list(_scale().index.get_level_values(letters))
     limits = rates * (1 + TIE) if rule == "hurdle" else rates[1:] * (1 - TIE)
-    found = np.array([*grades, f"below {grades[-1]}"])[np.searchsorted(limits, risk)]
+    found = _grades(letters)[np.searchsorted(limits, risk)]
     return found if risk.ndim else str(found)
 
 

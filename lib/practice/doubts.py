@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -88,17 +89,13 @@ class Doubts:
         """
         found = []
         for tranche, rows in self.scenarios().groupby("tranche", sort=False):
+            records = rows.to_dict("records")
             for doubt in self.losses:
-                span = rows[rows["doubt"].isin([BASE, doubt])]
-                row = {
-                    "tranche": tranche,
-                    "attach": span["attach"].iloc[0],
-                    "detach": span["detach"].iloc[0],
-                    "doubt": doubt,
-                }
+                span = [record for record in records if record["doubt"] in (BASE, doubt)]
+                row = {"tranche": tranche, "attach": span[0]["attach"], "detach": span[0]["detach"], "doubt": doubt}
                 for column in "pd", "el", "pd_rating", "el_rating":
-                    ordered = span.sort_values(column.removesuffix("_rating"))[column]
-                    row |= {f"{column}_low": ordered.iloc[0], f"{column}_high": ordered.iloc[-1]}
+                    ordered = sorted(span, key=itemgetter(column.removesuffix("_rating")))
+                    row |= {f"{column}_low": ordered[0][column], f"{column}_high": ordered[-1][column]}
                 found.append(row)
         return pandas.DataFrame(found)
 
@@ -222,11 +219,16 @@ def _model(portfolio: pandas.DataFrame, horizon: int) -> Model:
 
 
 def _correlated(model: Model, intra: float | None, inter: float | None, evidence: Evidence | None) -> Model:
+    given = inter is not None
     if inter is None:
         inter = min(evidence.rho, MOST_RHO) if evidence else INTER
     model = model.with_inter(checks.between("inter", inter, 0, MOST_RHO))
     if intra is None:
         return model
     if (intra := checks.between("intra", intra, 0, MOST_RHO)) < model.inter:
-        raise InputError(f"inter must not exceed intra, but inter is {model.inter:.4g} and intra is {intra:.4g}")
+        origin = "" if given else f" ({'estimated from the history' if evidence else 'its default'})"
+        raise InputError(
+            f"inter must not exceed intra, but inter is {model.inter:.4g}{origin} and intra is {intra:.4g}; "
+            "give a lower inter or a higher intra"
+        )
     return replace(model, intra=intra)

@@ -10,7 +10,7 @@ from lib.estimation.ratings import pd_to_rating, rating_to_pd
 from lib.models.deal import Deal
 from lib.numerics import checks
 from lib.numerics.checks import FloatArray
-from lib.papers.h2008.deals import POOLS, panel_named, paper_deal
+from lib.papers.h2008.deals import PANELS, POOLS, panel_named, paper_deal
 from lib.papers.h2008.precision import fitted
 from lib.papers.h2008.sampling import bound_for
 from lib.prose import percent, setting
@@ -28,7 +28,7 @@ def rating_spread(*, pool: str = "mezzanine", panel: str = "long", target: str =
     With `fits`, the histories are the stored maximum likelihood fits, in place of draws at the bound.
     """
     attach, shape = _attachment(pool, target), panel_named(panel)
-    estimates = _read(_curves(pool, panel, fits), attach)
+    estimates = _read(_curves(pool, fits)[panel], attach)
     letters = [grade.rstrip("+-") for grade in pd_to_rating(estimates, years=5)]
     shares = pandas.Series([g if g in _GRADES else _GRADES[-1] for g in letters]).value_counts(normalize=True)
     kind, harsh = pd_to_rating(np.quantile(estimates, [0.05, 0.95]), years=5)
@@ -55,7 +55,7 @@ def remedies(*, pool: str = "mezzanine", panel: str = "long", target: str = "AAA
     curves = {
         "Estimates at face value": _curve(pool),
         "Stressed parameters": _curve(pool, **stressed),
-        "Averaged over parameters": _curves(pool, panel, False).mean(axis=0),
+        "Averaged over parameters": _curves(pool, False)[panel].mean(axis=0),
     }
     rows = {}
     for name, curve in curves.items():
@@ -96,11 +96,15 @@ def _curve(pool: str, **changed: float) -> FloatArray:
     return _ladder(pool).risk(**changed)["pd"].to_numpy()
 
 
-@lru_cache(16)
-def _curves(pool: str, panel: str, fits: bool) -> FloatArray:
-    """`_curve` as it would be estimated, a row per history."""
-    draws = fitted(pool, panel_named(panel)) if fits else bound_for(pool, panel).draw(_DRAWS, rng=0)
-    return _ladder(pool).sampled_risk(draws)["pd"].to_numpy()[:, :-1]
+@lru_cache(4)
+def _curves(pool: str, fits: bool) -> dict[str, FloatArray]:
+    """By panel, `_curve` as it would be estimated, a row per history. One call lets the panels share a grid of LGDs."""
+    draws = {
+        panel: fitted(pool, shape) if fits else bound_for(pool, panel).draw(_DRAWS, rng=0)
+        for panel, shape in PANELS.items()
+    }
+    chances = _ladder(pool).sampled_risk(pandas.concat(draws))["pd"]
+    return {panel: chances.loc[panel].to_numpy()[:, :-1] for panel in PANELS}
 
 
 def _read(curves: FloatArray, attach: float) -> FloatArray:

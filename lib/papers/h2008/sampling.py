@@ -101,7 +101,7 @@ def sampled(pool: str, panel: str, coarse: bool = False) -> tuple[FloatArray, Fl
     """Estimates by draw, row and measure, and their true values. The rows are the tranches and then the collateral."""
     checks.one_of("pool", pool, POOLS)
     checks.one_of("panel", panel, PANELS)
-    return _sampled(pool, panel, coarse)
+    return _sampled(pool, coarse)[panel]
 
 
 def statistics(estimates: FloatArray, true: FloatArray) -> dict[str, FloatArray]:
@@ -117,16 +117,18 @@ def statistics(estimates: FloatArray, true: FloatArray) -> dict[str, FloatArray]
     }
 
 
-@lru_cache(16)
-def _sampled(pool: str, panel: str, coarse: bool) -> tuple[FloatArray, FloatArray]:
-    deal, bound = paper_deal(pool), bound_for(pool, panel, coarse)
-    draws = pandas.concat([bound.draw(DRAWS, rng=0), bound.parameters.to_frame().T], ignore_index=True)
-    estimates = deal.sampled_risk(draws).to_numpy(copy=True).reshape(DRAWS + 1, 3, -1).swapaxes(1, 2)
+@lru_cache(4)
+def _sampled(pool: str, coarse: bool) -> dict[str, tuple[FloatArray, FloatArray]]:
+    """Every panel in one call, since they hold equally many bonds and so share the costly grid of LGDs."""
+    deal, bounds = paper_deal(pool), [bound_for(pool, panel, coarse) for panel in PANELS]
+    parts = [*(bound.draw(DRAWS, rng=0) for bound in bounds), bounds[0].parameters.to_frame().T]
+    draws = pandas.concat(parts, ignore_index=True)
+    estimates = deal.sampled_risk(draws).to_numpy(copy=True).reshape(len(draws), 3, -1).swapaxes(1, 2)
     true = risk_table(deal)[:, 1:]
     if coarse:
         estimates[:, :-1, 2] = undivided_conditional_el(deal, draws)
         true[:, 2] = estimates[-1, :, 2]
-    return estimates[:-1], true
+    return {panel: (part, true) for panel, part in zip(PANELS, np.split(estimates[:-1], len(PANELS)), strict=True)}
 
 
 def _stacked(pool: str, measure: str, coarse: bool, keys: list[str]) -> FloatArray:
