@@ -101,14 +101,14 @@ def cramer_rao(
 ) -> Bound:
     """The Cramér-Rao bound for a panel like that of `simulate_cohorts`, whose noise and scale must also be estimated.
 
-    With a noise of 1 it is exact. Otherwise it is simulated with a fixed seed, and each sd is right to about 2% if
-    names * pd is 1 or more. With rarer defaults the error grows, to about 3% at 0.25 and 10% at 0.01. A noise of 0
-    gives the limit as the noise vanishes.
+    With a noise of 1 it is exact. Otherwise it is simulated with a fixed seed, and each sd is right to about 2% if a
+    cohort has 10 bonds or more, and expects at least 0.01 defaults and 0.01 survivors. Beyond that, allow 10%. A noise
+    of 0 gives the limit as the noise vanishes.
 
     Parameters
     ----------
     pd, rho, lgd_mean, lgd_sd : the true parameters, as in `Deal`, all strictly inside their ranges, with an lgd_sd of
-        1e-6 or more.
+        1e-6 or more. With a signal, pd is at least 1e-6 from either end.
     names : the bonds in each cohort, from 2 to 100,000. With a signal, names * rho / (1 - rho) is at most 40,000.
     cohorts : the number of independent cohorts.
     noise : the share of noise in the survivors' signals, from 0 (perfect) to 1 (useless).
@@ -126,7 +126,9 @@ def cramer_rao(
     checks.require("lgd_sd", checked_lgd(lgd_mean, lgd_sd)[1], lgd_sd >= 1e-6, "be at least 1e-6")
     names = checks.count("names", names, least=2, most=MAX_NAMES)
     cohorts = checks.count("cohorts", cohorts, most=10**9)
-    information = _information(pd, rho, checks.fraction("noise", noise), names, form == "hessian")
+    if (noise := checks.fraction("noise", noise)) < 1:
+        checks.require("pd", pd, 1e-6 <= pd <= 1 - 1e-6, "be at least 1e-6 from 0 and 1 when there is a signal")
+    information = _information(pd, rho, noise, names, form == "hessian")
     scale = np.sqrt(np.maximum(np.diag(information), 0))
     if scale.min() < 1e-100 or np.linalg.eigvalsh(information / np.outer(scale, scale))[0] < 1e-13:
         raise InputError(

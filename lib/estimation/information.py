@@ -48,7 +48,7 @@ def cohort_information(
         return (scores[0].T * weight) @ scores[0]
 
     total, seen = np.zeros((4, 4)), np.zeros(signals.size + 1)
-    for counts, weight in _cohorts(Bond(theta), signals, widths, names):
+    for counts, weight in _cohorts(Bond(theta), signals, widths, names, enrich=names * min(pd, 1 - pd) < 1):
         total += summed(np.array([_scores(counts, *table, nodes[1]) for table in tables]), weight)
         seen += weight @ counts
     if noise < _SHARP:
@@ -79,15 +79,36 @@ def _table(bond: Bond, signals: FloatArray, x: FloatArray) -> tuple[FloatArray, 
 
 
 def _cohorts(
-    bond: Bond, signals: FloatArray, widths: FloatArray, names: int
+    bond: Bond, signals: FloatArray, widths: FloatArray, names: int, *, enrich: bool
 ) -> Iterator[tuple[FloatArray, FloatArray]]:
     rng = np.random.default_rng(0)
-    factor = _SPREAD * ndtri((np.arange(_COHORTS) + 0.5) / _COHORTS)
+    size = _COHORTS * (5 if enrich else 1)
+    factor = _SPREAD * ndtri((np.arange(size) + 0.5) / size)
     weight = softmax(factor**2 * (1 / _SPREAD**2 - 1) / 2)
-    for first in range(0, _COHORTS, _BATCH):
+    for first in range(0, size, _BATCH):
         rows = slice(first, first + _BATCH)
-        chances = softmax(_table(bond, signals, factor[rows])[0].T + np.log(np.append(widths, 1)), axis=1)
-        yield rng.multinomial(names, chances).astype(float), weight[rows]
+        value, slopes = _table(bond, signals, factor[rows])
+        chances = softmax(value.T + np.log(np.append(widths, 1)), axis=1)
+        if enrich:
+            counts, ratio = _enriched(rng, names, chances, slopes[..., 0].T)
+            yield counts, weight[rows] * ratio
+        else:
+            yield rng.multinomial(names, chances).astype(float), weight[rows]
+
+
+def _enriched(
+    rng: np.random.Generator, names: int, chances: FloatArray, scores: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Cohorts and their weights, for when few would hold bonds on both sides of the threshold.
+
+    In every second cohort, one bond either defaults or has a signal drawn by how much it tells of the threshold.
+    """
+    chances = np.maximum(chances, 1e-200)
+    telling = (chances * scores**2)[:, :-1] + 1e-300
+    tilted = np.column_stack([telling / telling.sum(axis=1, keepdims=True), np.ones(len(chances))]) / 2
+    tagged = np.arange(len(chances)) % 2
+    counts = (rng.multinomial(names - tagged, chances) + rng.multinomial(tagged, tilted)).astype(float)
+    return counts, 2 / (1 + (counts * tilted / chances).sum(axis=1) / names)
 
 
 def _scores(counts: FloatArray, value: FloatArray, slopes: FloatArray, log_weight: FloatArray) -> FloatArray:

@@ -51,16 +51,18 @@ def test_without_signals_it_is_a_sum_over_counts(pd, rho, names, form):
     assert_allclose(found, expected, rtol=1e-4, atol=1e-8)
 
 
-@pytest.mark.parametrize("noise", [0.05, 0.5])
-def test_with_signals_it_is_an_integral_over_pairs(noise):
+@pytest.mark.parametrize(("pd", "noise"), [(0.2, 0.05), (0.2, 0.5), (1e-4, 0.2), (1e-4, 0.8), (0.995, 0.5)])
+def test_with_signals_it_is_an_integral_over_pairs(pd, noise):
+    error = 0.025 if pd == 0.2 else 0.1  # as the docstring allows where one outcome is rare
+
     def survivor(y, x, pd, rho, noise, scale):
         centre, variance = np.sqrt(scale * (1 - noise) * rho) * x, scale * (1 - rho + rho * noise)
         covariance = np.sqrt(scale * (1 - noise)) * (1 - rho)
         quality, rest = np.sqrt(rho) * x + covariance / variance * (y - centre), 1 - rho - covariance**2 / variance
         return norm.logpdf(y, centre, np.sqrt(variance)) + log_ndtr((quality - ndtri(pd)) / np.sqrt(rest))
 
-    expected = pair_sd(survivor, [0.2, 0.3, noise, 1], np.linspace(-6, 6, 121), np.full(121, 0.1))
-    assert_allclose(bound(pd=0.2, rho=0.3, names=2, cohorts=1, noise=noise).sd[:2], expected, rtol=0.025)
+    expected = pair_sd(survivor, [pd, 0.3, noise, 1], np.linspace(-6, 6, 121), np.full(121, 0.1))
+    assert_allclose(bound(pd=pd, rho=0.3, names=2, cohorts=1, noise=noise).sd[:2], expected, rtol=error)
 
 
 @pytest.mark.parametrize("pd", [0.125, 0.3])
@@ -165,7 +167,7 @@ def test_bad_arguments_are_refused_by_name(name, values):
     [
         (lambda: bound(rho=0.9999, noise=0.5), "names times rho"),
         (lambda: bound(pd=1e-300), "too little.*pd is 1e-300"),
-        (lambda: bound(pd=1e-12, names=20, noise=0.5), "too little.*pd is 1e-12"),
+        (lambda: bound(pd=1e-12, names=20, noise=0.5), "^pd must be at least 1e-6.*1e-12"),
         (lambda: bound().draw(0), "^size"),
         (lambda: bound().draw(rng="seed"), "^rng"),
         (lambda: bound().stressed(lambda **_: 1, 95), "^level"),
