@@ -40,7 +40,7 @@ class FrailtyFit(IntensityFit):
     eta, kappa : the frailty's volatility and speed of mean reversion, per month.
     likelihood_ratio : twice the gain in log-likelihood over the fit without frailty.
     identified : that gain is significant at 5%, by the chi-square test with one degree of freedom.
-    note : empty, or a sentence that says that kappa is not identified.
+    note : empty, or a sentence that says that kappa is not identified, or that eta or kappa is at its upper limit.
     months : every month from the panel's first to its last.
     path, path_sd : the frailty's mean and sd in each of those months, given all the data. It adds to the log intensity.
     """
@@ -152,11 +152,17 @@ def described(data: Panel, theta: FloatArray, plain_loglik: float) -> dict[str, 
         "kappa": kappa,
         "likelihood_ratio": ratio,
         "identified": identified,
-        "note": "" if identified else _NOT_FOUND,
+        "note": _limits_note(eta, kappa) if identified else _NOT_FOUND,
         "months": data.months,
         "path": eta * means.level,
         "path_sd": eta * np.sqrt(np.maximum(means.square - means.level**2, 0)),
     }
+
+
+def _limits_note(eta: float, kappa: float) -> str:
+    limits = [("eta", eta, MAX_ETA), ("kappa", kappa, MAX_KAPPA)]
+    reached = " and ".join(f"{name} = {limit:g}" for name, value, limit in limits if value > 0.999 * limit)
+    return f"The search stopped at its limit of {reached}, so the standard errors do not hold." if reached else ""
 
 
 def _errors(data: Panel, information: FloatArray, size: int) -> FloatArray:

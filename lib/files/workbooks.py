@@ -16,6 +16,8 @@ from lib.numerics.checks import InputError
 _UNPACKED = 4  # times the limit on a file's size
 _NO_SAVED_VALUE = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
 
+_HIDDEN_ROW = re.compile(rb' hidden="(?:1|true)"[^<>]*(?<!/)><c ')
+
 
 def workbook_rows(
     source: Source,
@@ -47,6 +49,11 @@ def workbook_rows(
                 xml = part.read()
             filled = xml.count(b"</v></c></row>") - xml.count(b"<v></v></c></row>") + xml.count(b"</is></c></row>")
             require_few_rows(name, filled - 2 * HEAD_ROWS, most_rows)
+            if hidden := _HIDDEN_ROW.findall(xml):
+                notes.append(
+                    f"Rows that are hidden or filtered out ({len(hidden):,}) were read like the rest; "
+                    "delete them to leave them out."
+                )
             formulas = _pages(source, values=False)[title] if _NO_SAVED_VALUE.search(xml) else None
             return list(_rows(name, pages[title], formulas))
     except InputError:

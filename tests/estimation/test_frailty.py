@@ -244,3 +244,13 @@ def test_20000_firms_reveal_the_frailty():
     fit = fit_frailty(economy.panel, covariates=list(economy.panel.columns[3:]))
     assert np.abs((estimates(fit) - [*economy.coef, 0.3, 0.2]) / fit.se).max() < 3
     assert np.corrcoef(fit.path, economy.macro["frailty"])[0, 1] > 0.8
+
+
+def test_a_fit_that_ends_at_a_limit_says_so():
+    """Defaults come in every second month, so the frailty reverts as fast as the search allows."""
+    panel = simulate_economy(firms=200, months=24, jump=-10, rng=0).panel
+    defaults = panel["firm"] < np.where(panel["month"] % 2, 30, 3)
+    fit = fit_frailty(panel.assign(default=defaults, firm=range(len(panel))), covariates=[])
+    assert fit.identified
+    assert fit.note.startswith("The search stopped at its limit of")
+    assert fit.eta == pytest.approx(3) or fit.kappa == pytest.approx(5)

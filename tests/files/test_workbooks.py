@@ -120,3 +120,12 @@ def test_limits():
         read_history(edited(content, end, b"<row><c><v>1</v></c></row>" * 101_000 + end))
     with pytest.raises(InputError, match="limit of 80 MB"):
         read_history(edited(content, end, b" " * 80_000_000 + end))
+
+
+@pytest.mark.parametrize(
+    ("row", "noted"), [(b'<row r="2" hidden="1" ht="9">', True), (b'<row r="2" hidden="0">', False)]
+)
+def test_hidden_rows_are_read_and_noted(row, noted):
+    table = read_portfolio(edited(workbook(Pool=POOL), b'<row r="2">', row))
+    assert table.to_numpy().tolist() == POOL[1:]
+    assert any("hidden or filtered out (1)" in note for note in table.attrs["notes"]) == noted

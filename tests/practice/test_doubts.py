@@ -131,8 +131,11 @@ def test_attachment_points_may_be_typed(text):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        *(({"tranches": bad}, "tranches") for bad in ["3,7,15", "0,5%", "7%,3%", "", "three", [], [1], [3]]),
-        ({"intra": 0.1}, "inter must not exceed intra"),
+        *(
+            ({"tranches": bad}, "tranches")
+            for bad in ["3,7,15", "0,5%", "7%,3%", "", "three", [], [1], [3], [0.5, 0.9999999]]
+        ),
+        ({"intra": 0.1}, r"inter is 0.15 \(its default\).*give a lower inter"),
         ({"years": 1}, "years"),
         ({"horizon": 11}, "horizon"),
         ({"grade": "BB"}, "no history"),
