@@ -34,7 +34,7 @@ def slowest_live_update(chapter):
     """Runs the chapter's cells, and moves each slider of each explorer next to both of its ends."""
     explorers, explore, worst = [], lib.display.explore, 0
     lib.display.explore = lambda *args, **kwargs: explorers.append(explore(*args, **kwargs))
-    namespace = {"print": lambda *_: None}
+    namespace = {"print": lambda *_, **__: None}
     for cell in jupytext.read(chapter).cells:
         if cell.cell_type == "code":
             exec(cell.source, namespace)

@@ -8,6 +8,7 @@ import pandas
 
 from lib.estimation.forecast import RISKS, forecast_defaults
 from lib.models.economy import COEFFICIENTS, PERSISTENCE, STATES, Economy, simulate_economy
+from lib.models.simulation import SimulatedLoss
 from lib.numerics import checks
 from lib.papers.ltw2008.study import HISTORIES, VARIANTS, history_seed
 from lib.prose import figures, percent, times
@@ -105,13 +106,10 @@ def frailty_tail(*, eta: float = 0.15, kappa: float = 0.03, observed: bool = Tru
     Without `observed`, the bill rate and index have no shocks.
     """
     eta, kappa = checks.between("eta", eta, 0, 0.5), checks.between("kappa", kappa, 0, 5)
-    base, risks = paper_economy(), RISKS if observed else ("frailty",)
-    base = replace(base, macro=base.macro.assign(frailty=0.0), eta=0.0)
+    base, without = _without_frailty(observed)
     variances = eta**2 * (-np.expm1(-2 * kappa * np.arange(1, 61)) / (2 * kappa) if kappa else np.arange(1, 61))
     frail = replace(base, eta=eta, kappa=kappa, coef=base.coef - np.eye(5)[0] * np.log(np.exp(variances / 2).mean()))
-    without, with_frailty = (
-        forecast_defaults(e, scenarios=12_000, risks=risks, rng=0, progress=False) for e in (base, frail)
-    )
+    with_frailty = _forecast(frail, observed)
     shares = np.linspace(0, 0.3, 61)
     series = [
         Series("With frailty", shares, with_frailty.sf(shares)),
@@ -124,6 +122,18 @@ def frailty_tail(*, eta: float = 0.15, kappa: float = 0.03, observed: bool = Tru
         f"quantiles are {figures(100 * with_frailty.ppf(0.995), 3)}% and {figures(100 * without.ppf(0.995), 3)}%.",
         charts=[Chart(x, Axis("Chance of more", percent=True, log=True, limits=(1e-3, 1)), series)],
     )
+
+
+def _forecast(economy: Economy, observed: bool) -> SimulatedLoss:
+    risks = RISKS if observed else ("frailty",)
+    return forecast_defaults(economy, scenarios=12_000, risks=risks, rng=0, progress=False)
+
+
+@lru_cache(2)
+def _without_frailty(observed: bool) -> tuple[Economy, SimulatedLoss]:
+    base = paper_economy()
+    base = replace(base, macro=base.macro.assign(frailty=0.0), eta=0.0)
+    return base, _forecast(base, observed)
 
 
 @lru_cache(3)  # each holds some 30 MB
