@@ -22,6 +22,7 @@
       this.blankPanel.innerHTML = '<div class="result-title"></div><div class="result-picture" role="img"></div>';
       still.after(this.screen);
       this.charts = [];
+      this.compiled = new Map();
       this.queue = Promise.resolve();
       this.pending = 0;
     }
@@ -111,29 +112,38 @@
       });
     }
 
+    // Compiling a chart takes longer than drawing it, so each is kept for when the reader comes back to it.
     async mount(panels) {
-      this.charts.forEach(({ view }) => view.finalize());
-      const elements = panels.map(() => this.blankPanel.cloneNode(true));
+      const keys = panels.map(({ spec }, i) => `${i} ${spec}`);
+      const elements = keys.map((key) => this.compiled.get(key)?.element ?? this.blankPanel.cloneNode(true));
       this.part("panels").replaceChildren(...elements);
-      this.charts = await Promise.all(
-        elements.map(async (element, i) => {
-          const picture = element.querySelector(".result-picture");
-          const spec = { ...this.data.store[panels[i].spec], width: picture.clientWidth || 300 };
-          const { view } = await vegaEmbed(picture, spec, { mode: "vega-lite", renderer: "svg", actions: false });
-          picture.setAttribute("role", "img"); // Vega replaces the role and the label with its own
-          picture.vegaView = view;
-          return { element, picture, view, width: spec.width };
-        }),
-      );
+      for (const [i, key] of keys.entries()) {
+        if (!this.compiled.has(key)) this.compiled.set(key, await this.compile(elements[i], panels[i].spec));
+      }
+      this.charts = keys.map((key) => this.compiled.get(key));
+      await this.resize();
     }
 
-    async fit() {
+    async compile(element, index) {
+      const picture = element.querySelector(".result-picture");
+      const spec = { ...this.data.store[index], width: picture.clientWidth || 300 };
+      const { view } = await vegaEmbed(picture, spec, { mode: "vega-lite", renderer: "svg", actions: false });
+      picture.setAttribute("role", "img"); // Vega replaces the role and the label with its own
+      picture.vegaView = view;
+      return { element, picture, view, width: spec.width };
+    }
+
+    async resize() {
       for (const chart of this.charts) {
         const width = chart.picture.clientWidth;
         if (!width || width === chart.width) continue;
         chart.width = width;
         await chart.view.width(width).runAsync();
       }
+    }
+
+    async fit() {
+      await this.resize();
       // Room for the longest summary so far, so that what is below it does not jump back and forth.
       const summary = this.part("summary");
       if (this.screen.clientWidth !== this.width) summary.style.minHeight = "";
@@ -145,4 +155,6 @@
   document.addEventListener("DOMContentLoaded", () => {
     document.querySelectorAll(".result:has(> script)").forEach((root) => new Player(root).start());
   });
+  // The theme's icon script searches every element that is added to the page, which doubles the time to draw a chart.
+  window.addEventListener("load", () => window.FontAwesome?.dom?.unwatch?.());
 })();
