@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 import lib.display
 
 ROOT = Path(__file__).resolve().parents[2]
-# The slowest median of three visits to a position, and the slowest first visit to an option of a list.
+# Over all positions: the slowest first visit, and the slowest median of three.
 SWEEP = """async () => {
   let worst = 0, first = 0;
   for (const root of document.querySelectorAll(".explorer")) {
@@ -27,11 +27,11 @@ SWEEP = """async () => {
         do await new Promise((next) => setTimeout(next)); while (root.ariaBusy === "true");
         times[move % stops].push(performance.now() - start);
       }
-      if (input.options) first = Math.max(first, ...times.map((three) => three[0]));
+      first = Math.max(first, ...times.map((three) => three[0]));
       worst = Math.max(worst, ...times.map((three) => three.sort((a, b) => a - b)[1]));
     }
   }
-  return [worst, first];
+  return [first, worst];
 }"""
 
 
@@ -46,22 +46,22 @@ def live_explorers(chapter):
     return explorers
 
 
-def slowest_live_update(chapter):
-    """Moves each control next to both of its ends, in the explorers that do not wait for a button."""
-    medians = []
+def live_times(chapter):
+    """As SWEEP, next to both ends of each control, for the explorers that do not wait for a button."""
+    visits = []
     for explorer in live_explorers(chapter):
         for control in [] if explorer._on_demand else explorer.children[:-2]:
             times = []
             for index in 3 * [1, len(control.options) - 2, control.index]:
-                start = time.perf_counter()
+                start = time.process_time()
                 control.index = index
-                times.append(time.perf_counter() - start)
-            medians.extend(np.median(np.reshape(times, (3, 3)), axis=0))
-    return f"{1000 * max(medians):.0f}" if medians else "button"
+                times.append(1000 * (time.process_time() - start))
+            visits.extend(np.reshape(times, (3, 3)).T)
+    return (np.max(visits, axis=0)[0], np.median(visits, axis=1).max()) if visits else (np.nan, np.nan)
 
 
 def main():
-    print(f"{'page':<28}{'kB':>6}{'static ms':>11}{'new option ms':>15}{'live ms':>9}")
+    print(f"{'page':<28}{'kB':>6}{'static ms: first, median':>26}{'live ms: first, median':>26}")
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
         for chapter in sorted((ROOT / "chapters").glob("*/*.md")):
@@ -69,9 +69,8 @@ def main():
                 built = ROOT / "_build/html" / chapter.relative_to(ROOT).with_suffix(".html")
                 page.goto(built.as_uri())
                 page.wait_for_timeout(3000)
-                size, (static, first) = built.stat().st_size / 1000, page.evaluate(SWEEP)
-                live = slowest_live_update(chapter)
-                print(f"{chapter.stem:<28}{size:>6.0f}{static:>11.0f}{first:>15.0f}{live:>9}", flush=True)
+                times = "".join(f"{ms:>13.0f}" for ms in [*page.evaluate(SWEEP), *live_times(chapter)])
+                print(f"{chapter.stem:<28}{built.stat().st_size / 1000:>6.0f}{times}", flush=True)
 
 
 if __name__ == "__main__":

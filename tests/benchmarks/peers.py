@@ -1,7 +1,7 @@
 """The library beside FinancePy, scipy and plain numpy, in one run.
 
-    python3 -m venv /tmp/peer && /tmp/peer/bin/pip install financepy==1.1.2
-    OPENBLAS_NUM_THREADS=1 .venv/bin/python tests/benchmarks/peers.py /tmp/peer/bin/python
+    python3 -m venv ../peer && ../peer/bin/pip install financepy==1.1.2
+    OPENBLAS_NUM_THREADS=1 .venv/bin/python tests/benchmarks/peers.py ../peer/bin/python
 
 Times are medians of processor time. Errors are the largest absolute ones, against references that use nothing from lib.
 """
