@@ -52,7 +52,8 @@ class LiveForm(widgets.VBox):
             widgets.HBox([widgets.Label(fields[name].label, layout={"width": "11em"}), widget])
             for name, widget in self._inputs.items()
         ]
-        run, reset = widgets.Button(description="Run"), widgets.Button(description="Back to the samples")
+        run = widgets.Button(description="Run")
+        reset = widgets.Button(description="Back to the samples", layout={"width": "auto"})
         run.on_click(self._run)
         reset.on_click(self._reset)
         super().__init__([*rows, widgets.HBox([run, reset]), self._frame])

@@ -72,9 +72,14 @@ class LossDistribution(ABC):
         """
         attach, detach = self._tranche(attach, detach)
         width = detach - attach
-        loss = np.clip(self._stop_loss(attach) - self._stop_loss(detach), 0, width) / width
+        (above_attach, touched), (above_detach, wiped_out) = self._tail(attach), self._tail(detach)
+        loss = np.clip(above_attach - above_detach, 0, width) / width
         # The difference cancels for a very thin tranche, whose loss these two bounds then pin down.
-        return np.clip(loss, self._sf(detach), self._sf(attach))[()]
+        return np.clip(loss, wiped_out, touched)[()]
+
+    def _tail(self, strike: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """`_stop_loss` and `_sf`, which a model may find more quickly together."""
+        return self._stop_loss(strike), self._sf(strike)
 
     def _tranche(self, attach: ArrayLike, detach: ArrayLike) -> tuple[FloatArray, FloatArray]:
         attach, detach = self._aligned(

@@ -101,8 +101,7 @@ def _suits_counting(pd: FloatArray, rho: FloatArray, loss: FloatArray) -> bool:
     """Whether the losses are equal, and the names too unlike to gain from being grouped."""
     if np.any(loss != loss[0]) or not 0 < rho.max() < 1:
         return False
-    kinds = np.unique(pd + 1j * rho).size  # as complex numbers, the pairs sort far faster than as rows
-    return kinds >= max(_MANY_KINDS, pd.size / 30)
+    return len(set(zip(pd.tolist(), rho.tolist(), strict=True))) >= max(_MANY_KINDS, pd.size / 30)
 
 
 def _counted_loss(pd: FloatArray, rho: FloatArray, loss: float, share: float) -> DiscreteLoss:

@@ -127,18 +127,24 @@ class LargePool(LossDistribution):
         return self.lgd * np.select([self._constant, self.rho == 1], [self.pd, all_default], rate)
 
     def _stop_loss(self, strike: FloatArray) -> FloatArray:
+        return self._tail(strike)[0]
+
+    def _tail(self, strike: FloatArray) -> tuple[FloatArray, FloatArray]:
         rate = np.minimum(strike, self.lgd) / np.where(self.lgd > 0, self.lgd, 1)
         critical = self._critical_factor(strike)
         threshold = np.broadcast_to(self._threshold, strike.shape)
         # The mean of (default - rate) over the states that pay. Where the two terms cancel, a slower form does not.
         covariance = indicator_covariance(threshold, critical, np.sqrt(self.rho))
-        excess = np.asarray((self.pd - rate) * ndtr(critical) + covariance)
+        chance = ndtr(critical)
+        excess = np.asarray((self.pd - rate) * chance + covariance)
         if np.any(redo := excess < _CANCELLING * covariance):
             own = np.broadcast_to(np.sqrt(1 - self.rho), strike.shape)
             excess[redo] = bivariate_normal_cdf(-ndtri(rate[redo]), threshold[redo], -own[redo])
         # Either every state that pays lies inside the stress, or every stressed state pays.
-        always_pays = critical >= ndtri(self._share)
-        return np.where(always_pays, np.maximum(self.mean() - strike, 0), self.lgd * np.abs(excess) / self._share)
+        stop_loss = self.lgd * np.abs(excess) / self._share
+        if np.any(always_pays := critical >= ndtri(self._share)):
+            stop_loss = np.where(always_pays, np.maximum(self.mean() - strike, 0), stop_loss)
+        return stop_loss, np.minimum(chance / self._share, 1)
 
 
 def _stressed_variance(pd: float, rho: float, share: float) -> float:

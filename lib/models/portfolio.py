@@ -37,7 +37,7 @@ def portfolio(
         raise InputError("names must be given when pd, rho, lgd and exposure are all single numbers")
     if not amounts.any():
         raise InputError("exposure must be positive for at least one name, but every entry is 0")
-    pd, rho, lgd, amounts = (np.broadcast_to(column, size) for column in columns.values())
+    pd, rho, lgd, amounts = (column if column.ndim else np.full(size, column) for column in columns.values())
     amounts = amounts / amounts.max()  # so that the sum cannot overflow
     return Portfolio(pd, rho, lgd * amounts / amounts.sum())
 

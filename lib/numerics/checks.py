@@ -51,6 +51,8 @@ def numbers(name: str, value: ArrayLike) -> FloatArray:
 def fractions(name: str, value: ArrayLike) -> FloatArray:
     """Numbers in [0, 1]."""
     array = numbers(name, value)
+    if array.size == 0 or 0 <= array.min() <= array.max() <= 1:
+        return array
     hint = " (a fraction, not a percentage: write 5% as 0.05)" if (array > 1).any() else ""
     require(name, array, (array >= 0) & (array <= 1), f"lie between 0 and 1{hint}")
     return array

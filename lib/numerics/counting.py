@@ -48,7 +48,8 @@ def _windows(p: FloatArray) -> tuple[IntArray, FloatArray]:
     variance = np.maximum(mean - np.einsum("ij,ij->i", p, p), 0)
     reach = _DEPTH / 3 + np.sqrt(_DEPTH**2 / 9 + 2 * _DEPTH * variance.max())  # Bernstein's inequality
     low = np.maximum(mean - reach, 0).astype(np.int64)
-    width = next_fast_len(int((np.minimum(mean + reach, events) - low).max()) + 2, real=True)
+    needed = int((np.minimum(mean + reach, events) - low).max()) + 2
+    width = next_fast_len(events + 1 if needed > 0.8 * events else needed, real=True)  # unwrapping has its own cost
     # The characteristic function's modulus at t is at most exp(-variance * (1 - cos t)).
     highest = np.arccos(max(1 - _DEPTH / max(variance.min(), 1), -1))
     powers = _powers(width)[:, : 2 * int(highest * width / (2 * np.pi) + 1.001)]

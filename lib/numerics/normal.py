@@ -24,8 +24,8 @@ _FAR = 40.0  # beyond this, a normal tail underflows
 _DEPTH = 36.0  # the integrand is dropped once it is exp(-36) of its peak
 _PANEL, _SWING = 1.5, 25.0  # within one panel, the most that u and the exponent may change
 _CANCELLING = 1e-3  # a difference this much smaller than its terms is found again another way
-_CHUNK, _SHORT_CELLS = 2048, 15_000  # points, and points times nodes, that stay in the processor's cache
-_FEWER = unit_rule(12)
+_CHUNK, _SHORT_CHUNK, _SHORT_CELLS = 2048, 5000, 15_000  # points, and points times nodes, that stay in the cache
+_FEWER = unit_rule(11)
 
 
 def normal_pdf(x: ArrayLike) -> FloatArray:
@@ -84,28 +84,41 @@ def indicator_covariance(x: ArrayLike, y: ArrayLike, rho: ArrayLike) -> FloatArr
 
 def _short_integral(x: FloatArray, y: FloatArray, rho: FloatArray) -> tuple[FloatArray, NDArray[np.bool_]]:
     """The integral from correlation 0 to `rho` on a single panel, and where one panel is enough."""
-    shape = x.shape
-    x, y = (np.clip(z, -_FAR, _FAR).ravel() for z in (x, y))
-    length = np.arctanh(np.clip(np.broadcast_to(rho, shape).ravel() if rho.ndim else rho, -0.99, 0.99))
-    a, b, stretch = (x + y) ** 2 / 8, (x - y) ** 2 / 8, np.exp(2 * length)
-    swing = np.abs(a * (1 - 1 / stretch) + b * (stretch - 1))
-    settled = (np.abs(length) <= _PANEL) & (swing <= _SWING)
-    gentle = np.all(np.abs(length) <= _PANEL * 2 / 3) and np.all(swing <= _SWING / 4)
+    shape, x, y = x.shape, x.ravel(), y.ravel()
+    rho = np.broadcast_to(rho, shape).ravel() if rho.ndim else rho
+    total, settled = np.empty(x.size), np.empty(x.size, bool)
+    for first in range(0, x.size, _SHORT_CHUNK):
+        i = slice(first, first + _SHORT_CHUNK)
+        total[i], settled[i] = _one_panel(x[i].clip(-_FAR, _FAR), y[i].clip(-_FAR, _FAR), rho[i] if rho.ndim else rho)
+    return total.reshape(shape), settled.reshape(shape)
+
+
+def _one_panel(x: FloatArray, y: FloatArray, rho: FloatArray) -> tuple[FloatArray, NDArray[np.bool_]]:
+    """It integrates over t = tanh(u / 2), since exp(u) = (1 + t) / (1 - t) is quick. Here a and b are negated."""
+    rho = rho.clip(-0.99, 0.99)
+    a, b, stretch = (x + y) ** 2 / -8, (x - y) ** 2 / -8, (1 + rho) / (1 - rho)
+    swing, length = np.abs((stretch - 1) * (a / stretch + b)), rho / (1 + np.sqrt(1 - rho * rho))
+    settled = (np.abs(rho) <= np.tanh(_PANEL)) & (swing <= _SWING)
+    if not settled.any():
+        return np.zeros(x.size), settled
+    gentle = np.abs(rho).max() <= np.tanh(_PANEL * 2 / 3) and swing.max() <= _SWING / 4
     nodes, weights = _FEWER if gentle else (NODES, WEIGHTS)
-    total, chunk = np.zeros(x.size), _SHORT_CELLS // nodes.size
-    for first in range(0, x.size if settled.any() else 0, chunk):
-        i = slice(first, first + chunk)
-        u = nodes[:, None] * (length[i] if rho.ndim else length)
-        square = np.exp(u + u)
-        if rho.ndim:
-            u -= a[i] / square
-            u -= b[i] * square
-            square += 1
-            total[i] = weights @ np.divide(np.exp(u, out=u), square, out=u)
-        else:  # all points share their nodes
-            exponent = np.hstack([-1 / square, -square]) @ np.array([a[i], b[i]])
-            total[i] = (weights / (2 * np.cosh(u[:, 0]))) @ np.exp(exponent, out=exponent)
-    return (total * np.exp(-a - b) * length / np.pi).reshape(shape), settled.reshape(shape)
+    if rho.ndim:
+        total = np.zeros(x.size)
+        for part in np.array_split(np.arange(nodes.size), 1 + nodes.size * x.size // _SHORT_CELLS):
+            t = nodes[part, None] * length
+            square = np.square((1 + t) / (1 - t))
+            exponent = a / square
+            exponent += np.multiply(b, square, out=square)
+            t *= t
+            t += 1
+            total += weights[part] @ np.divide(np.exp(exponent, out=exponent), t, out=t)
+    else:  # all points share their nodes
+        t = nodes * length
+        square = ((1 + t) / (1 - t)) ** 2
+        exponent = np.column_stack([1 / square, square]) @ np.array([a, b])
+        total = weights / (1 + t * t) @ np.exp(exponent, out=exponent)
+    return total * np.exp(a + b) * (length / np.pi), settled
 
 
 def _density_integral(x: FloatArray, y: FloatArray, start: FloatArray, stop: FloatArray) -> FloatArray:

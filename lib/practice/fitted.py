@@ -34,11 +34,12 @@ def history_fits(history: pandas.DataFrame) -> Result:
     table = pandas.DataFrame.from_dict(
         rows, "index", columns=["Years", "Estimator", "PD", "Correlation", "Low", "High"]
     )
+    rho, span = table["Correlation"], f"from {table['Low'].min():.1%} to {table['High'].max():.1%}"
     return Result(
         "Yearly default rates, and each rating's estimates with a 95% interval for the correlation." + "".join(failed),
-        "The estimates of the correlation run "
-        f"from {table['Correlation'].min():.1%} to {table['Correlation'].max():.1%}, "
-        f"and their intervals from {table['Low'].min():.1%} to {table['High'].max():.1%}.",
+        f"The estimates of the correlation run from {rho.min():.1%} to {rho.max():.1%}, and their intervals {span}."
+        if len(rho) > 1
+        else f"The estimate of the correlation is {rho.max():.1%}, with an interval {span}.",
         charts=[Chart(Axis("Year"), Axis("Default rate", percent=True), series[-_MOST_LINES:])],
         table=Table(table.rename_axis("Rating"), {"Years": "d", "PD": ".2%"} | dict.fromkeys(table.columns[3:], ".1%")),
     )
@@ -61,7 +62,8 @@ def panel_fit(panel: pandas.DataFrame) -> Result:
         else "no frailty, so kappa is not identified"
     )
     return Result(
-        "The intensity is per year, and eta and kappa are per month.",
+        "The intensity is per year, and eta and kappa are per month."
+        + (f" {fit.note}".rstrip() if fit.identified else ""),
         f"From {counted_noun(int(np.sum(panel['default'])), 'default')} in {counted_noun(fit.months.size, 'month')}, "
         f"the fit finds {finding}.",
         charts=[Chart(Axis("Month"), Axis("Frailty"), path)] if fit.identified else [],

@@ -40,4 +40,4 @@ for line in sys.stdin:
         task()
         times.append(time.process_time() - start)
     result = (result <= 1).mean(axis=1) if name == "default_times" else result
-    print(json.dumps([float(np.median(times)), result.tolist()]), flush=True)
+    print(json.dumps([min(times), result.tolist()]), flush=True)

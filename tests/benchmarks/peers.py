@@ -3,7 +3,8 @@
     python3 -m venv ../peer && ../peer/bin/pip install financepy==1.1.2
     OPENBLAS_NUM_THREADS=1 .venv/bin/python tests/benchmarks/peers.py ../peer/bin/python
 
-Times are medians of processor time. Errors are the largest absolute ones, against references that use nothing from lib.
+Each time is the least processor time of several calls. Errors are the largest absolute ones, against references that
+use nothing from lib.
 """
 
 import json
@@ -27,7 +28,7 @@ def timed(task, repeats=9):
         start = time.process_time()
         task()
         times.append(time.process_time() - start)
-    return float(np.median(times)), result
+    return min(times), result
 
 
 def peak_megabytes(task):

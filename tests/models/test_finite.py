@@ -13,7 +13,6 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import binom
 
 from lib import InputError, bivariate_normal_cdf, default_correlation, finite_pool, large_pool
-from lib.numerics import convolution
 
 
 def given_factor(pd, rho, x):
@@ -157,19 +156,6 @@ def test_with_rho_one_the_biggest_pool_is_exact():
     assert_allclose(finite_pool(pd, 1, 0.45).tranche_pd(0.45 * np.arange(pd.size) / pd.size), pd, rtol=1e-9)
 
 
-class WorkStartedError(Exception):
-    """Stands in for a long computation."""
-
-
-@pytest.fixture
-def no_convolution(monkeypatch):
-    def stop(*_):
-        raise WorkStartedError
-
-    monkeypatch.setattr(convolution, "jumps", stop)
-    monkeypatch.setattr(convolution, "binomial", stop)
-
-
 @pytest.mark.usefixtures("no_convolution")
 @pytest.mark.parametrize(
     ("names", "rho", "unequal_losses"), [(100_000, [0.3], True), (10_000, [1, 0.3], False), (20_000, [0.999999], True)]
@@ -188,9 +174,9 @@ def test_a_pool_that_would_take_many_minutes_is_refused_before_the_work(names, r
 @pytest.mark.usefixtures("no_convolution")
 def test_big_everyday_pools_are_accepted():
     pd = np.geomspace(1e-4, 0.3, 30_000)
-    with pytest.raises(WorkStartedError):
+    with pytest.raises(RuntimeError, match="the work has started"):
         finite_pool(pd, 0.3, np.sqrt(pd))
-    with pytest.raises(WorkStartedError):
+    with pytest.raises(RuntimeError, match="the work has started"):
         finite_pool(np.repeat(np.geomspace(1e-4, 0.3, 20), 5_000), 0.3, [0.8, 0.6] * 50_000)
 
 

@@ -20,7 +20,6 @@ from lib import (
     simulate_correlated_pool,
 )
 from lib.models import sectors
-from lib.numerics import convolution
 
 SECTOR = np.array([0, 1, 0, 2, 1, 0, 3])  # the last two sectors hold one name each
 PD = np.array([0.02, 0.3, 1e-3, 0.1, 0.9, 0.1, 0.05])
@@ -181,19 +180,6 @@ def test_any_small_pool_has_the_right_mean_and_variance(names, intra, ratio):
     close([pool.mean(), pool.var()], [pd @ loss, variance(pd, loss, sector, intra, ratio * intra)])
 
 
-class WorkStartedError(Exception):
-    """Stands in for a long computation."""
-
-
-@pytest.fixture
-def no_convolution(monkeypatch):
-    def stop(*_):
-        raise WorkStartedError
-
-    monkeypatch.setattr(convolution, "jumps", stop)
-    monkeypatch.setattr(convolution, "binomial", stop)
-
-
 @pytest.mark.usefixtures("no_convolution")
 @pytest.mark.parametrize(("names", "intra"), [(20_000, [0.3]), (5_000, [0.3, 0.4, 0.5])])
 def test_a_pool_that_would_take_many_minutes_is_refused_before_the_work(names, intra):
@@ -220,7 +206,7 @@ def test_many_unlike_sectors_with_inter_close_to_intra_are_refused():
 def test_pools_that_need_many_states_are_accepted(names, unequal_losses, inter):
     pd = np.geomspace(1e-3, 0.1, names)
     lgd = np.sqrt(pd) if unequal_losses else 0.55
-    with pytest.raises(WorkStartedError):
+    with pytest.raises(RuntimeError, match="the work has started"):
         sector_pool(pd, lgd, sector=np.arange(names) * 20 // max(names, 100), intra=min(inter + 0.2, 0.95), inter=inter)
 
 

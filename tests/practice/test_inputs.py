@@ -80,3 +80,10 @@ def test_other_attrs_are_not_taken_for_a_files_record():
     pool = POOL.copy()
     pool.attrs = {"sha256": "0"}
     assert five_doubts(pool, [0.1]).sources == ()
+
+
+def test_one_rating_is_read_out_as_one_estimate():
+    result = practice.history_fits(HISTORY)
+    assert result.summary.startswith(
+        f"The estimate of the correlation is {result.table.values['Correlation']['B']:.1%}"
+    )
