@@ -17,7 +17,7 @@ _SETTLED = 9.0  # past this score a conditional PD is 0 or 1, to 19 decimals
 # Within one panel. The chances of no default and of no survivor change fastest, and set these limits.
 _MAX_SCORE_CHANGE = 2.0
 _MAX_SD_CHANGE = 6.0
-_STEP_IN_SDS = 0.9
+_STEP_IN_SDS = 1.0
 SMOOTH_RHO = 0.8
 
 

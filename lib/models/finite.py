@@ -79,7 +79,7 @@ def one_factor_loss(pool: Portfolio, share: float, grid_steps: int = GRID_STEPS)
     if not at_risk.any():
         return DiscreteLoss(np.array([min(sure_loss, 1)]), np.ones(1))
     pd, rho, loss = (column[at_risk] for column in pool)
-    if np.all(rho == 1):
+    if rho.min() == 1:
         risky = _lockstep_loss(pd, loss, share)
     elif _suits_counting(pd, rho, loss):
         risky = _counted_loss(pd, rho, loss[0], share)
@@ -99,7 +99,7 @@ def _lockstep_loss(pd: FloatArray, loss: FloatArray, share: float) -> DiscreteLo
 
 def _suits_counting(pd: FloatArray, rho: FloatArray, loss: FloatArray) -> bool:
     """Whether the losses are equal, and the names too unlike to gain from being grouped."""
-    if np.any(loss != loss[0]) or not 0 < rho.max() < 1:
+    if np.count_nonzero(loss != loss[0]) or not 0 < rho.max() < 1:
         return False
     return len(set(zip(pd.tolist(), rho.tolist(), strict=True))) >= max(_MANY_KINDS, pd.size / 30)
 
@@ -111,7 +111,7 @@ def _counted_loss(pd: FloatArray, rho: FloatArray, loss: float, share: float) ->
     factor, weight = trapezoid_rule(pd, rho) if smooth else factor_rule(pd, rho, 1, share, most=affordable)
     _refuse_if_slow(factor, affordable, pd.size, pd.size, rho)
     line = np.array([ndtri(pd), -np.sqrt(rho)]) / np.sqrt(1 - rho)  # each name's score is linear in the factor
-    states = np.column_stack([np.ones(factor.size), factor])
+    states = np.array([np.ones(factor.size), factor]).T
     mass = mixed_count(lambda some: ndtr(states[some] @ line), pd.size, weight)
     return DiscreteLoss(loss * np.arange(pd.size + 1, dtype=float), mass / mass.sum())
 

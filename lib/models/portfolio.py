@@ -32,7 +32,7 @@ def portfolio(
     }
     amounts = columns["exposure"]
     checks.require("exposure", amounts, np.isfinite(amounts) & (amounts >= 0), "be finite and not negative")
-    size = pool_size(names=names, entry="name", **columns)
+    size = _agreed_size(columns, names, "name")
     if size is None:
         raise InputError("names must be given when pd, rho, lgd and exposure are all single numbers")
     if not amounts.any():
@@ -45,6 +45,10 @@ def portfolio(
 def pool_size(*, names: int | None = None, entry: str = "name", **arguments: ArrayLike | None) -> int | None:
     """The number of entries that `names` and the arguments agree on, or None if all are single numbers."""
     columns = {name: checks.numbers(name, value) for name, value in arguments.items() if value is not None}
+    return _agreed_size(columns, names, entry)
+
+
+def _agreed_size(columns: dict[str, FloatArray], names: int | None, entry: str) -> int | None:
     for name, column in columns.items():
         if column.ndim > 1 or column.size == 0:
             raise InputError(f"{name} must be a number or have one entry per {entry}, but it has shape {column.shape}")

@@ -44,14 +44,15 @@ def numbers(name: str, value: ArrayLike) -> FloatArray:
         array = None
     if array is None:
         raise InputError(f"{name} must be a number or an array of numbers, but it is {shown(value)}")
-    require(name, array, ~np.isnan(array), "be a number")
+    if np.count_nonzero(missing := array != array):
+        require(name, array, ~missing, "be a number")
     return array
 
 
 def fractions(name: str, value: ArrayLike) -> FloatArray:
     """Numbers in [0, 1]."""
     array = numbers(name, value)
-    if array.size == 0 or 0 <= array.min() <= array.max() <= 1:
+    if (0 <= float(array) <= 1) if array.ndim == 0 else not np.count_nonzero((array < 0) | (array > 1)):
         return array
     hint = " (a fraction, not a percentage: write 5% as 0.05)" if (array > 1).any() else ""
     require(name, array, (array >= 0) & (array <= 1), f"lie between 0 and 1{hint}")

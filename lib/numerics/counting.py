@@ -73,7 +73,8 @@ def _polynomials(p: FloatArray) -> FloatArray:
     mass = np.zeros((_BLOCK + 1, odds.shape[1]))
     mass[0] = 1
     for used, row in enumerate(odds, 1):
-        mass[1 : used + 1] += row * mass[:used]
+        raised = mass[1 : used + 1]  # named, so that += does not also assign it to itself
+        raised += row * mass[:used]
     mass *= 1 / mass.sum(axis=0)
     return mass
 
