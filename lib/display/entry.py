@@ -30,7 +30,7 @@ def explore(function: Callable[..., Result], /, *, on_demand: bool = False, **ar
         same number and kinds of series; a choice may change anything.
     on_demand : for a function that takes over half a second. Under a kernel, it then runs when the reader
         presses a button, with a progress bar. If it has a `progress` argument, that receives a callable to be
-        called with the fraction done.
+        called with the fraction done; otherwise the bar only shows that work is under way.
     **arguments : a `Slider` or `Choice` for each argument that the reader may change; other values are fixed.
 
     Examples

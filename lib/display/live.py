@@ -37,6 +37,9 @@ class LiveExplorer(widgets.VBox):
         self._controls = [self._control(name) for name in definition.controls]
         self._frame = widgets.HTML()
         self._progress = widgets.FloatProgress(min=0, max=1, layout={"visibility": "hidden"})
+        self._reports = on_demand and "progress" in definition.signature.parameters
+        if not self._reports:
+            self._progress.add_class("result-waiting")  # moving stripes, since the fraction done is unknown
         reset, compute = widgets.Button(description="Reset"), widgets.Button(description="Compute")
         reset.on_click(self._reset)
         compute.on_click(self._update)
@@ -109,7 +112,7 @@ class LiveExplorer(widgets.VBox):
         return {reference: start} | {corner: self._compute(corner) for corner in product(*ends)}
 
     def _compute(self, state: State) -> Result | str:
-        if self._on_demand and "progress" in self._definition.signature.parameters:
+        if self._reports:
             return self._definition.compute(state, progress=lambda done: setattr(self._progress, "value", done))
         return self._definition.compute(state)
 

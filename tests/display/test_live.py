@@ -60,6 +60,18 @@ def test_slow_work_waits_for_the_button_and_reports_progress(gallery):
     assert calls == [2, 3]
     assert (0.5, "visible") in seen
     assert "3 times 10" in frame.value
+    assert "result-waiting" not in bar._dom_classes
+
+
+def test_slow_work_that_cannot_report_progress_still_shows_that_it_runs(gallery):
+    _, buttons, frame = explore(gallery, height=Slider("Height", [1.0, 3.0]), on_demand=True).children
+    compute, _, bar = buttons.children
+    seen = []
+    bar.layout.observe(lambda change: seen.append(change.new), "visibility")
+    compute.click()
+    assert seen == ["visible", "hidden"]
+    assert "result-waiting" in bar._dom_classes
+    assert ".result-waiting .progress" in frame.value
 
 
 def test_a_crash_does_not_leave_the_old_frame_standing(gallery):

@@ -1,5 +1,7 @@
 """Table 1 and our additions to it, for the chapter "Two estimators"."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import chdtri, ndtri
 
@@ -8,6 +10,7 @@ from lib.estimation.intervals import count_slices
 from lib.estimation.moments import moment_covariance, moment_estimates, rho_for_variance
 from lib.estimation.probits import large_pool_bound, parameters, probit_estimates
 from lib.estimation.region import profile
+from lib.models.discrete import DiscreteLoss
 from lib.models.factor import conditional_pd
 from lib.models.finite import finite_pool
 from lib.numerics import checks
@@ -85,7 +88,7 @@ def cohort_effect(*, grade: str = "BBB", floor: float = FLOOR) -> Result:
     sizes = [30, 100, 300, 1_000, 3_000, 10_000]
     limits = []
     for names in sizes:
-        law = finite_pool(truth.pd, truth.simulated_rho, 1, names=names)
+        law = _default_rate_law(truth.pd, truth.simulated_rho, names)
         z = ndtri(np.concatenate([[floor], law.levels[1:-1], [1 - floor]]))
         mean = law.probabilities @ z
         limits.append([law.var(), parameters(mean, np.sqrt(law.probabilities @ (z - mean) ** 2))[1]])
@@ -123,3 +126,8 @@ def count_profile(*, grade: str = "BBB", names: int = 1_000, years: int = 25, rn
         f"interval {low:.3f} to {high:.3f}), and moments give {fit_moments(fit.rates).rho:.3f}.",
         charts=[Chart(x, y, [Series("", rho[:-1], np.maximum(heights[:-1] - heights[-1], -100))], rules=rules)],
     )
+
+
+@lru_cache(64)
+def _default_rate_law(pd: float, rho: float, names: int) -> DiscreteLoss:
+    return finite_pool(pd, rho, 1, names=names)
