@@ -22,6 +22,7 @@ _LEAST = 1e-15  # below this, a payoff is rounding noise and its logarithm is no
 _TOLERANCE, _MATTERS = 0.005, 1e-6  # the relative error allowed, in figures above this size
 _MAX_SPLITS = 6
 _EDGE = 8.5
+_TINY = 1e-100  # smaller chances are dropped, since products that underflow are very slow
 _FACTOR, _WEIGHT = hermite_e.hermegauss(40)
 
 
@@ -35,6 +36,7 @@ def count_laws(pd: FloatArray, rho: FloatArray, names: int) -> FloatArray:
     weight = normal_pdf((scores - mean) / wide) * step / wide
     weight[:, :1] += ndtr((-_EDGE - step / 2 - mean) / wide)
     weight[:, -1:] += ndtr((mean - _EDGE - step / 2) / wide)
+    weight[weight < _TINY] = 0
     laws = weight / weight.sum(axis=1, keepdims=True) @ table
     for row in np.flatnonzero(sd < step):  # too narrow for the table's grid
         laws[row] = _WEIGHT / _WEIGHT.sum() @ _binomials(mean[row] + sd[row] * _FACTOR, names)
@@ -107,7 +109,8 @@ def _grid(values: FloatArray, size: int) -> tuple[FloatArray, FloatArray, FloatA
 @lru_cache(2)
 def _binomial_table(names: int) -> tuple[FloatArray, FloatArray]:
     scores = np.linspace(-_EDGE, _EDGE, int(2 * _EDGE / min(0.7 / np.sqrt(names), 0.1)))
-    return scores, _binomials(scores, names)
+    table = _binomials(scores, names)
+    return scores, np.where(table < _TINY, 0, table)
 
 
 def _binomials(scores: FloatArray, names: int) -> FloatArray:

@@ -5,6 +5,7 @@ little variance, which is taken out again by shrinking the sum towards its mean.
 Derived in the chapter "A deal and its sensitivities".
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ FINE = ((6, 2048), (32, 256), (np.inf, 48))
 COARSE = ((6, 192), (np.inf, 24))
 
 _DEPTH = 32  # mass below exp(-32) is left out
+_TOGETHER = 24  # counts that share a window of the lattice
 _PER_SKEW, _MAX_REFINEMENT = 3, 12  # multiples of those cells
 _CONSTANT = 1e-6  # an LGD with a smaller sd, as a share of the most that its mean allows, is taken as fixed
 
@@ -42,14 +44,53 @@ def checked_lgd(lgd_mean: ArrayLike, lgd_sd: ArrayLike) -> tuple[FloatArray, Flo
     return mean, sd
 
 
-class _Block(NamedTuple):
-    """For each count, the chance of exceeding each of a window of lattice points; the first is `start`."""
+class _OneLgd(NamedTuple):
+    """An LGD on a lattice: the mass at each point, its mean and sd in points, and the loss for each point."""
 
-    counts: IntArray
-    start: FloatArray
+    mass: FloatArray
+    centre: float
+    spread: float
     step: float
-    above: FloatArray
-    area: FloatArray  # the sum of `above` from each point on
+
+
+class _Sums:
+    """The sums of some neighbouring `counts` of LGDs, on one window of the lattice."""
+
+    def __init__(self, mean: float, lgd: _OneLgd, counts: IntArray) -> None:
+        self.counts, self._lgd = counts, lgd
+        # Measured from the point nearest its mean, an LGD adds almost nothing on average, so one window serves all.
+        self._origin = round(lgd.centre)
+        drift, most = counts * (lgd.centre - self._origin), counts[-1]
+        down, up = self._origin, lgd.mass.size - 1 - self._origin
+        # Only this window has any mass, by Bernstein's inequality, so the transform may wrap around.
+        reach = np.sqrt(2 * _DEPTH * most) * lgd.spread + _DEPTH * lgd.mass.size / 3
+        self._first = int(max(drift.min() - reach, -most * down)) - 1
+        self._size = next_fast_len(int(min(drift.max() + reach, most * up)) + 2 - self._first, real=True)
+        self._start = counts * mean + lgd.step * (self._first - drift)
+
+    def exceeding(self, levels: FloatArray) -> tuple[FloatArray, FloatArray] | None:
+        """As `Severity.exceeding`; or None if every level is outside the window, where the mean alone decides."""
+        place = (levels - self._start[:, None]) / self._lgd.step
+        if not np.any((place > 0) & (place < self._size)):
+            return None
+        above, area = self._tables
+        # A lattice point stands for the cell around it, so the chance of exceeding it belongs half a cell on.
+        return _read(above, place - 0.5), self._lgd.step * (_read(area, place) + np.maximum(-place, 0))
+
+    @cached_property
+    def _tables(self) -> tuple[FloatArray, FloatArray]:
+        """By count, the chance of exceeding each point, and the sum of those chances from each point on."""
+        transform = rfft(np.roll(np.pad(self._lgd.mass, (0, self._size - self._lgd.mass.size)), -self._origin))
+        powers = np.empty((self.counts.size, transform.size), dtype=complex)
+        power = transform ** (self.counts[0] - 1)
+        for row in powers:
+            power = np.multiply(power, transform, out=row)
+        mass = np.roll(irfft(powers, self._size), -self._first, axis=1)
+        mass[mass < 1e-16] = 0  # the transform's rounding noise
+        above, area = np.zeros((2, *mass.shape))
+        np.cumsum(mass[:, :0:-1], axis=1, out=above[:, -2::-1])
+        np.cumsum(above[:, ::-1], axis=1, out=area[:, ::-1])
+        return np.minimum(above, 1, out=above), area
 
 
 class Severity:
@@ -58,14 +99,15 @@ class Severity:
     def __init__(self, mean: float, sd: float, names: int, cells: tuple[tuple[float, int], ...] = FINE) -> None:
         self.mean = mean
         self.counts = np.arange(names + 1)
-        self._blocks = []
+        self._sums: list[_Sums] = []
         self._shapes = beta_shapes(mean, sd) if sd > _CONSTANT * np.sqrt(mean * (1 - mean)) else None
         if self._shapes is None:
             return
         first = 2
         for last, size in cells:
             if (counts := np.arange(first, int(min(last, names)) + 1)).size:
-                self._blocks.append(_block(mean, sd, counts, size))
+                lgd = _on_a_lattice(mean, sd, size)
+                self._sums += [_Sums(mean, lgd, counts[i : i + _TOGETHER]) for i in range(0, counts.size, _TOGETHER)]
                 first = counts[-1] + 1
 
     def exceeding(self, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -78,11 +120,9 @@ class Severity:
         y = np.minimum(levels, 1)
         chance[1] = betainc(*self._shapes[::-1], 1 - y)
         excess[1] = _one_excess(*self._shapes, y)
-        for counts, start, step, above, area in self._blocks:
-            place = (levels - start[:, None]) / step
-            # A lattice point stands for the cell around it, so the chance of exceeding it belongs half a cell on.
-            chance[counts] = _read(above, place - 0.5)
-            excess[counts] = step * (_read(area, place) + np.maximum(-place, 0))
+        for sums in self._sums:
+            if found := sums.exceeding(levels):
+                chance[sums.counts], excess[sums.counts] = found
         impossible, certain = levels >= self.counts[:, None], levels <= 0
         return np.select([impossible, certain], [0, 1], chance), np.select([impossible, certain], [0, totals], excess)
 
@@ -91,7 +131,7 @@ def _one_excess(a: FloatArray, b: FloatArray, y: FloatArray) -> FloatArray:
     return np.maximum(a / (a + b) * betainc(b, a + 1, 1 - y) - y * betainc(b, a, 1 - y), 0)
 
 
-def _block(mean: float, sd: float, counts: IntArray, cells: int) -> _Block:
+def _on_a_lattice(mean: float, sd: float, cells: int) -> _OneLgd:
     a, b = beta_shapes(mean, sd)
     low, high = betaincinv(a, b, 1e-14), 1 - betaincinv(b, a, 1e-14)
     # A skewed LGD has a long, thin tail, and would leave few cells for the bulk of its mass.
@@ -103,24 +143,7 @@ def _block(mean: float, sd: float, counts: IntArray, cells: int) -> _Block:
     mass /= mass.sum()
     centre = mass @ index
     spread = np.sqrt(mass @ (index - centre) ** 2)
-
-    # Only a window around the mean has any mass, by Bernstein's inequality, so the transform may wrap around.
-    reach = np.sqrt(2 * _DEPTH * counts[-1]) * spread + _DEPTH * cells / 3
-    size = next_fast_len(int(min(2 * reach, counts[-1] * cells)) + 3, real=True)
-    first = np.clip(np.rint(counts * centre - size / 2), -1, np.maximum(counts * cells + 2 - size, -1)).astype(np.int64)
-    transform = rfft(mass, size)
-    above, area = np.zeros((2, counts.size, size))
-    power = transform ** (counts[0] - 1)
-    for row, shift in enumerate(first % size):  # a row at a time stays in the processor's cache
-        power *= transform
-        wrapped = irfft(power, size)
-        wrapped[wrapped < 1e-16] = 0  # the transform's rounding noise
-        from_top = np.concatenate([wrapped[shift:], wrapped[:shift]])[:0:-1]
-        np.add.accumulate(from_top, out=above[row, -2::-1])
-        np.add.accumulate(above[row, ::-1], out=area[row, ::-1])
-    step = sd / spread
-    start = counts * mean + step * (first - counts * centre)
-    return _Block(counts, start, step, np.minimum(above, 1, out=above), area)
+    return _OneLgd(mass, float(centre), float(spread), float(sd / spread))
 
 
 def _read(table: FloatArray, place: FloatArray) -> FloatArray:

@@ -167,23 +167,18 @@ def fit_cohorts(panel: pandas.DataFrame) -> CohortFit:
 def _signal_cost(theta: FloatArray, data: _Data) -> tuple[float, FloatArray]:
     """Minus the log-likelihood of defaults and signals, and its gradient. Nodes sit around each cohort's peak."""
     bond, peak = Bond(theta), np.zeros(data.sizes.size)
-    present, first = np.unique(data.cohort, return_index=True)
-
-    def by_cohort(values: FloatArray) -> FloatArray:
-        total = np.zeros((peak.size, *values.shape[1:]))
-        total[present] = np.add.reduceat(values, first)
-        return total
-
     for _ in range(100):
         survivors, default = bond.survivor_by_factor(data.signals, peak[data.cohort]), bond.default_by_factor(peak)
-        slope, bend = (by_cohort(s) + data.defaults * d for s, d in zip(survivors, default, strict=True))
+        slope, bend = (
+            np.bincount(data.cohort, s, peak.size) + data.defaults * d for s, d in zip(survivors, default, strict=True)
+        )
         step = (slope - peak) / (1 - bend)
         peak = peak + np.clip(step, -2, 2)
         if np.all(step**2 * (1 - bend) < 1e-6):
             break
     width = 1 / np.sqrt(1 - bend)[:, None]
     x = peak[:, None] + width * _NODES
-    survived, survived_slopes = bond.survivors(data.signals[:, None], x[data.cohort], by_cohort)
+    survived, survived_slopes = bond.survivors(data.signals, np.bincount(data.cohort, minlength=peak.size), x)
     failed, failed_slopes = bond.default(x)
     log_weights = (_NODES**2 - x**2) / 2 + np.log(width * _WEIGHTS / _WEIGHTS.sum())
     terms = survived + data.defaults[:, None] * failed + log_weights

@@ -4,16 +4,15 @@ Derived in the chapter "What data can tell". The parameters are kept in a form t
 theta = (Phi^-1(pd), sqrt(rho / (1 - rho)), log sqrt(noise / (1 - noise)), log scale).
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import log_ndtr, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri
 
-from lib.numerics.checks import FloatArray
+from lib.numerics.checks import FloatArray, IntArray
 from lib.numerics.normal import HALF_LOG_2PI
 
 _LEAST = 1e-10  # of the noise, and of the signal
+_FAR = -30.0  # below this score a normal probability nears underflow
 
 
 def unbounded(pd: float, rho: float, noise: float, scale: float) -> FloatArray:
@@ -36,15 +35,39 @@ class Bond:
 
     def survivor(self, y: ArrayLike, x: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """The log-density of surviving with the signal y, and its derivatives."""
-        value, slopes = self._survivor(*np.broadcast_arrays(y, x))
-        return value, np.stack(slopes, axis=-1) @ self._jacobian[:5]
+        a, b, g, d, e, _, _ = self.coefficients
+        y, x = np.broadcast_arrays(y, x)
+        r = a * y + b * x
+        log_chance, ratio = _log_ndtr(g * x + d * y + e)
+        slopes = np.stack([1 / a - r * y, -r * x, ratio * x, ratio * y, ratio], axis=-1)
+        return np.log(a) - r * r / 2 - HALF_LOG_2PI + log_chance, slopes @ self._jacobian[:5]
 
-    def survivors(
-        self, y: FloatArray, x: FloatArray, total: Callable[[FloatArray], FloatArray]
-    ) -> tuple[FloatArray, FloatArray]:
-        """`survivor`, added over bonds by `total`. Adding before the change to theta saves much of the work."""
-        value, slopes = self._survivor(y, x)
-        return total(value), np.stack([total(slope) for slope in slopes], axis=-1) @ self._jacobian[:5]
+    def survivors(self, y: FloatArray, counts: IntArray, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """`survivor`, added over each cohort's bonds.
+
+        The signals `y` come cohort by cohort, `counts` of them from each, and `x` has a row for each cohort.
+        """
+        a, b, g, d, e, _, _ = self.coefficients
+        present = counts > 0
+        first = (np.cumsum(counts) - counts)[present]
+
+        def total(values: FloatArray) -> FloatArray:
+            sums = np.zeros(counts.size)
+            sums[present] = np.add.reduceat(values, first)
+            return sums
+
+        # Only the chance of survival needs each bond at each x. The signal's density needs two sums.
+        own = d * y + e
+        log_chance, ratio, ratio_y = np.zeros((3, *x.shape))
+        for node in range(x.shape[1]):
+            logs, ratios = _log_ndtr(own + np.repeat(g * x[:, node], counts))
+            log_chance[:, node], ratio[:, node], ratio_y[:, node] = total(logs), total(ratios), total(ratios * y)
+        n, mean = counts[:, None], total(y) / np.maximum(counts, 1)
+        scatter = total((y - np.repeat(mean, counts)) ** 2)[:, None]
+        r = a * mean[:, None] + b * x
+        value = n * (np.log(a) - r * r / 2 - HALF_LOG_2PI) - a * a * scatter / 2 + log_chance
+        slopes = [n * (1 / a - r * mean[:, None]) - a * scatter, -n * r * x, ratio * x, ratio_y, ratio]
+        return value, np.stack(slopes, axis=-1) @ self._jacobian[:5]
 
     def default(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The log-probability of default, and its derivatives."""
@@ -61,14 +84,6 @@ class Bond:
         """The first two derivatives of the log-probability of default by x."""
         f, h = self.coefficients[5:]
         return _log_ndtr_by_factor(f + h * x, h)
-
-    def _survivor(self, y: FloatArray, x: FloatArray) -> tuple[FloatArray, list[FloatArray]]:
-        """The log-density, and its derivatives by the first five coefficients."""
-        a, b, g, d, e, _, _ = self.coefficients
-        r = a * y + b * x
-        log_chance, ratio = _log_ndtr(g * x + d * y + e)
-        slopes = [1 / a - r * y, -r * x, ratio * x, ratio * y, ratio]
-        return np.log(a) - r * r / 2 - HALF_LOG_2PI + log_chance, slopes
 
 
 def _coefficients(theta: ArrayLike) -> list[complex]:
@@ -91,6 +106,9 @@ def _coefficients(theta: ArrayLike) -> list[complex]:
 
 def _log_ndtr(z: FloatArray) -> tuple[FloatArray, FloatArray]:
     """log Phi(z) and its derivative."""
+    if z.min(initial=0) > _FAR:  # the plain way is twice as fast
+        chance = ndtr(z)
+        return np.log(chance), np.exp(-0.5 * z * z - HALF_LOG_2PI) / chance
     value = log_ndtr(z)
     near = np.exp(np.minimum(-z * z / 2 - HALF_LOG_2PI - value, 20))
     return value, np.where(z > -1e4, near, -z)
