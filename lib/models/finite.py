@@ -17,7 +17,7 @@ from lib.models.distribution import LossDistribution
 from lib.models.factor import SMOOTH_RHO, factor_rule, share_of_states, trapezoid_rule
 from lib.models.lattice import GRID_STEPS, lattice_for, read_off
 from lib.models.portfolio import Portfolio, portfolio
-from lib.models.tails.copulas import Copula, fat_tailed, require_own_shock
+from lib.models.tails.copulas import Copula, StudentT, fat_tailed, require_own_shock
 from lib.models.tails.finite import fat_loss, loss_with_falling_recoveries
 from lib.models.tails.recoveries import FryeJacobs, mean_lgd
 from lib.numerics.checks import FloatArray, InputError
@@ -91,10 +91,9 @@ def finite_pool(
     fall below 2,000 distinct PDs when correlations are very close to 1, or only some are 1.
 
     With a copula or falling recoveries, `rho` may be up to 0.999. For like names, a chance above 1e-9 is right to 1e-5
-    of itself, or to 2e-3 with both a Student t copula and falling recoveries. For up to 2,000 unlike names, one above
-    1e-4 is right to 1e-3 of itself, or 1e-2 with falling recoveries. The grid of their lattice error has 4,096 steps or
-    more. Falling recoveries take up to 10,000 like names, or 200 unlike ones under a Student t copula. Their loss is
-    not discrete for like names, so the result has no `levels`.
+    of itself. For up to 2,000 unlike names, one above 1e-4 is right to 1e-3 of itself, or 1e-2 with falling recoveries.
+    The grid of their lattice error has 4,096 steps or more. Falling recoveries take up to 10,000 like names, or 200
+    unlike ones under a Student t copula. Their loss is not discrete for like names, so the result has no `levels`.
 
     Examples
     --------
@@ -109,8 +108,10 @@ def finite_pool(
     copula = None if copula is None else fat_tailed(copula, pool.rho)
     if isinstance(lgd, FryeJacobs):
         require_own_shock(pool.rho, "falling recoveries")
-        exposures = portfolio(pd, rho, 1, pool.pd.size, exposure)
-        return loss_with_falling_recoveries(exposures, np.broadcast_to(lgd.lgd, pool.pd.shape), copula, share)
+        years_differ = pool.rho.any() or isinstance(copula, StudentT)
+        if years_differ and np.any(np.less(lgd.lgd, 1)):  # otherwise no recovery can fall
+            exposures = portfolio(pd, rho, 1, pool.pd.size, exposure)
+            return loss_with_falling_recoveries(exposures, np.broadcast_to(lgd.lgd, pool.pd.shape), copula, share)
     return fat_loss(pool, copula, share, one_factor_loss) if copula else one_factor_loss(pool, share)
 
 

@@ -8,8 +8,8 @@ from lib.models.discrete import DiscreteLoss
 from lib.models.distribution import LossDistribution
 from lib.models.lattice import Lattice, read_off
 from lib.models.tails.copulas import DoubleT
-from lib.models.tails.mixtures import SolvedQuantiles
 from lib.models.tails.recoveries import lgd_from
+from lib.models.tails.solved import SolvedTail
 from lib.models.tails.states import FactorStates
 from lib.numerics import convolution
 from lib.numerics.checks import FloatArray
@@ -29,10 +29,10 @@ def falling_loss(
     """For names with these PDs, expected losses and shares of the pool."""
     if all(np.ptp(each) == 0 for each in (pd, el, rho, weight)) and rho[0] > 0:
         return _LikeNames(FactorStates(copula, [pd[0], el[0]], rho[[0, 0]], share), pd.size, float(weight[0]))
-    return _on_a_grid(FactorStates(copula, np.append(pd, el), np.append(rho, rho), share), weight)
+    return falling_on_a_grid(pd, el, rho, weight, copula, share)
 
 
-class _LikeNames(SolvedQuantiles):
+class _LikeNames(SolvedTail):
     """The loss is a count of defaults times the state's LGD. That is the ratio of the second kind's PD to the first's.
 
     Each count passes a given loss in the states where the LGD is high enough. Those are found, and integrated over.
@@ -65,22 +65,11 @@ class _LikeNames(SolvedQuantiles):
     def _largest(self) -> float:
         return min(self._names * self._weight, 1)
 
-    def _sf(self, x: FloatArray) -> FloatArray:
-        return self._tail(x)[1]
-
-    def _stop_loss(self, strike: FloatArray) -> FloatArray:
-        return self._tail(strike)[0]
-
-    def _tail(self, strike: FloatArray) -> tuple[FloatArray, FloatArray]:
-        excess, chance = np.vectorize(self._beyond, otypes=[float, float])(np.clip(strike, 0, 2))
-        return np.maximum(excess, 0), np.where(strike < 0, 1, np.minimum(chance, 1))
-
     def _lgd(self, state: FloatArray) -> FloatArray:
         (p, loss_rate), _ = self._states.chances(state)
         return lgd_from(loss_rate, p)
 
     def _beyond(self, strike: float) -> tuple[float, float]:
-        """The stop-loss value, and the chance of a larger loss."""
         needed = strike / (self._weight * self._counts)
         passes = (self._at_edges[:, None] > needed) | (strike == 0)
         whole = passes[:-1] & passes[1:]
@@ -108,8 +97,11 @@ def _crossing(holds: Callable[[FloatArray], np.ndarray], inside: FloatArray, out
     return inside
 
 
-def _on_a_grid(states: FactorStates, weight: FloatArray) -> DiscreteLoss:
+def falling_on_a_grid(
+    pd: FloatArray, el: FloatArray, rho: FloatArray, weight: FloatArray, copula: DoubleT, share: float
+) -> DiscreteLoss:
     """In each state, every loss is shared between its two neighbours on one even grid, which keeps its mean."""
+    states = FactorStates(copula, np.append(pd, el), np.append(rho, rho), share)
     names, step = weight.size, weight.sum() / max(GRID_STEPS, 2 * weight.size)
     state, chance = states.rule(states.edges(np.repeat([1, 0], names), widest=_WIDEST))
     mass, no_default = np.zeros(round(weight.sum() / step) + names + 2), 0.0

@@ -15,7 +15,8 @@ from lib.models.distribution import LossDistribution
 from lib.models.lattice import lattice_for, read_off
 from lib.models.portfolio import Portfolio
 from lib.models.tails.copulas import GAUSSIAN, Copula, StudentT, t_quantile
-from lib.models.tails.falling import falling_loss
+from lib.models.tails.falling import falling_loss, falling_on_a_grid
+from lib.models.tails.falling_t import LikeStudentNames
 from lib.models.tails.mixtures import mixed
 from lib.models.tails.scale import scale_rule
 from lib.models.tails.states import FactorStates, States, like_states
@@ -81,19 +82,20 @@ def loss_with_falling_recoveries(
     _require_few(unlike, MOST_UNLIKE, "unlike names with falling recoveries")
     if not isinstance(copula, StudentT):
         return falling_loss(pd, pd * lgd, rho, weight, copula or GAUSSIAN, share)
+    if not unlike:
+        return LikeStudentNames(copula, pd[0], pd[0] * lgd[0], rho[0], names=pd.size, weight=weight[0], share=share)
     _require_few(unlike, _MOST_BOTH, "unlike names with both a Student t copula and falling recoveries")
     thresholds = copula.threshold([pd, pd * lgd])
 
-    def given(scale: float, worst: float) -> LossDistribution:
+    def given(scale: float, worst: float) -> DiscreteLoss:
         default, loss = _chance(thresholds * scale)
-        return falling_loss(default, loss, rho, weight, GAUSSIAN, worst)
+        return falling_on_a_grid(default, loss, rho, weight, GAUSSIAN, worst)
 
-    points = _scales_needed(copula, pd * lgd, rho, share)
-    return _over_scales(given, copula, share, points if unlike else min(2 * points, _MOST_SCALES))
+    return _over_scales(given, copula, share, _scales_needed(copula, pd * lgd, rho, share))
 
 
 def _over_scales(
-    given: Callable[[float, float], LossDistribution],
+    given: Callable[[float, float], DiscreteLoss],
     copula: StudentT,
     share: float,
     points: int,

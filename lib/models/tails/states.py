@@ -114,12 +114,12 @@ class BlendStates(States):
         self.coarse = np.unique(np.clip(np.concatenate([together, sharp, from_factor, at_limit]), *ends))
 
     def density(self, state: FloatArray) -> FloatArray:
-        factor, top, chance = self._given_scale(state)
-        return np.asarray(np.sum(chance * normal_pdf(factor) * (factor < top), axis=1) / self._loading)
+        return np.asarray(self.joint_density(state, self.scale_panels(state))[1].sum(axis=(1, 2)))
 
     def below(self, state: FloatArray) -> FloatArray:
-        factor, top, chance = self._given_scale(np.clip(state, -1e100, 1e100))
-        return np.minimum(np.sum(chance * ndtr(np.minimum(factor, top)), axis=1), 1)
+        state = np.clip(state, -1e100, 1e100)
+        scale, factor, chance = self._given_scale(state, self.scale_panels(state))
+        return np.minimum(np.sum(chance * ndtr(np.minimum(factor, self._top * scale)), axis=(1, 2)), 1)
 
     def chances(self, state: FloatArray) -> tuple[FloatArray, FloatArray]:
         return ndtr(-state[None] / self._own), ndtr(state[None] / self._own)
@@ -127,19 +127,26 @@ class BlendStates(States):
     def critical(self, rate: FloatArray) -> FloatArray:
         return np.asarray(-self._own * ndtri(rate))
 
-    def _given_scale(self, state: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """For each state and some scales: the factor that gives it, the stress's limit, and the scale's chance."""
+    def scale_panels(self, state: FloatArray) -> FloatArray:
+        """For each state, the edges of panels in the scale's logarithm, within which `joint_density` is smooth."""
         fixed = scale_edges(self._df)
         with np.errstate(over="ignore"):
             turning = (self._loading * _SHOCKS - state[:, None]) / self._threshold
             at_limit = state[:, None] / (self._loading * self._top - self._threshold or 1e-300)
         edges = np.hstack([np.broadcast_to(fixed, (state.size, fixed.size)), turning, at_limit])
-        edges = np.log(np.sort(np.clip(edges, fixed[0], fixed[-1])))
+        return np.log(np.sort(np.clip(edges, fixed[0], fixed[-1])))
+
+    def joint_density(self, state: FloatArray, edges: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """By state, panel and node: a scale, and the part of the state's density that it stands for."""
+        scale, factor, chance = self._given_scale(state, edges)
+        return scale, chance * normal_pdf(factor) * (factor < self._top * scale) / self._loading
+
+    def _given_scale(self, state: FloatArray, edges: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """By state, panel and node: a scale, the factor that then gives the state, and the scale's chance."""
         widths = np.diff(edges)[..., None]
-        log_scale = (edges[:, :-1, None] + widths * _NODES).reshape(state.size, -1)
-        chance = (widths * _WEIGHTS).reshape(state.size, -1) * log_scale_pdf(self._df, log_scale) / self._share
-        scale = np.exp(log_scale)
-        return (state[:, None] + self._threshold * scale) / self._loading, self._top * scale, chance
+        log_scale = edges[:, :-1, None] + widths * _NODES
+        chance, scale = widths * _WEIGHTS * log_scale_pdf(self._df, log_scale) / self._share, np.exp(log_scale)
+        return scale, (state[:, None, None] + self._threshold * scale) / self._loading, chance
 
 
 def like_states(copula: StudentT | DoubleT, pd: float, rho: float, share: float) -> States:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 
 from lib import DoubleT, FryeJacobs, InputError, StudentT, finite_pool, large_pool, simulate_pool
 
@@ -108,6 +108,59 @@ def test_falling_recoveries_by_adaptive_quadrature(strike):
     assert finite_pool(0.1, 0.2, model, names=10).sf(strike) == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("df", "pd", "rho", "stress"), [(4, 0.05, 0.2, None), (1, 0.002, 0.05, None), (30, 0.7, 0.6, 0.95)]
+)
+@pytest.mark.parametrize("strike", [0.03, 0.33, 0.86])
+def test_a_t_pool_with_falling_recoveries_by_quadrature_over_the_scale_and_the_factor(df, pd, rho, strike, stress):
+    nodes, weights = np.polynomial.legendre.leggauss(80)
+    counts, scale, share = np.arange(1, 11)[:, None], stats.chi(df, scale=df**-0.5), 1 - (stress or 0)
+    default, loss = stats.t.ppf([pd, 0.45 * pd], df)
+
+    def given(log_s):
+        s = np.exp(log_s)
+
+        def rate_and_loss(z):
+            p, el = (special.log_ndtr((c * s - rho**0.5 * z) / (1 - rho) ** 0.5) for c in (default, loss))
+            return np.exp(p), counts / 10 * np.exp(el - p)
+
+        low, high = np.full((10, 1), -12.0), np.full((10, 1), np.clip(stats.t.ppf(share, df) * s, -12, 9))
+        for _ in range(45):
+            passes = rate_and_loss(middle := (low + high) / 2)[1] > strike
+            low, high = np.where(passes, middle, low), np.where(passes, high, middle)
+        p, lost = rate_and_loss(z := -12 + (low + 12) * (nodes + 1) / 2)
+        mass = (low + 12) / 2 * weights * np.exp(-z * z / 2) * special.comb(10, counts) * p**counts
+        mass *= (1 - p) ** (10 - counts) * s * scale.pdf(s) / share / (2 * np.pi) ** 0.5
+        return np.array([mass.sum(), np.sum(mass * (lost - strike)) / (1 - strike)])
+
+    ends = np.log([scale.ppf(1e-14), scale.isf(1e-14)])
+    expected = integrate.quad_vec(given, *ends, epsabs=0, epsrel=1e-6)[0]
+    pool = finite_pool(pd, rho, FryeJacobs(0.45), names=10, copula=StudentT(df), stress=stress)
+    assert [pool.sf(strike), pool.tranche_el(strike, 1)] == pytest.approx(expected, rel=2e-6)
+
+
+@pytest.mark.parametrize("names", [1, 40])
+def test_with_no_correlation_the_scale_alone_sets_the_recovery(names):
+    (default, loss), scale, expected = stats.t.ppf([0.05, 0.025], 4), stats.chi(4, scale=0.5), 0
+    for count in range(names // 5 + 1, names + 1):
+
+        def excess(s, count=count):
+            return count / names * np.exp(special.log_ndtr(loss * s) - special.log_ndtr(default * s)) - 0.2
+
+        def term(s, count=count):
+            return stats.binom.pmf(count, names, special.ndtr(default * s)) * scale.pdf(s)
+
+        expected += integrate.fixed_quad(term, 0, optimize.brentq(excess, 0, 10), n=80)[0]
+    pool = finite_pool(0.05, 0, FryeJacobs(0.5), names=names, copula=StudentT(4))
+    assert pool.sf(0.2) == pytest.approx(expected, rel=2e-6)
+
+
+@pytest.mark.parametrize(("rho", "lgd", "copula"), [(0, 0.5, None), (0, 0.5, COPULAS[1]), (0.2, 1, COPULAS[0])])
+def test_recoveries_that_cannot_fall_keep_their_ties(rho, lgd, copula):
+    falling, fixed = (finite_pool(0.1, rho, each, names=30, copula=copula) for each in (FryeJacobs(lgd), lgd))
+    assert falling.sf(fixed.levels) == pytest.approx(fixed.sf(fixed.levels), rel=1e-9)
+
+
 @pytest.mark.parametrize("stress", [None, 0.9])
 @pytest.mark.parametrize(
     ("copula", "falling", "unlike"),
@@ -151,7 +204,7 @@ def test_the_gaussian_limit(copula, lgd, stress):
 )
 def test_no_model_changes_the_expected_loss(copula, pd, rho, lgd):
     pools = [large_pool(pd, rho, FryeJacobs(lgd), copula=copula), finite_pool(pd, rho, lgd, names=7, copula=copula)]
-    pools += [] if isinstance(copula, StudentT) else [finite_pool(pd, rho, FryeJacobs(lgd), names=7, copula=copula)]
+    pools += [finite_pool(pd, rho, FryeJacobs(lgd), names=7, copula=copula)]
     for pool in pools:
         assert pool.mean() == pytest.approx(pd * lgd, rel=1e-5, abs=1e-15)
         assert pool.tranche_el(0, 1) == pytest.approx(pd * lgd, rel=1e-5, abs=1e-13)
