@@ -49,7 +49,6 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     autodoc_preserve_defaults: true
-    napoleon_use_ivar: true
     default_role: literal
     numfig: true
     math_numfig: true

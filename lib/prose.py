@@ -53,10 +53,10 @@ def minus(numbers: str) -> str:
 
     Examples
     --------
-    >>> minus("-2.33, 0.5, -1e-07")
-    '−2.33, 0.5, −1e-07'
+    >>> minus("-2.33, 0.5, -1e-07, 3%-7%")
+    '−2.33, 0.5, −1e-07, 3%-7%'
     """
-    return re.sub(r"(?<!\w)-(?=\d)", "−", numbers)
+    return re.sub(r"(?<![^\s(\[])-(?=[\d∞])", "−", numbers)
 
 
 def counted_noun(number: int, noun: str) -> str:

@@ -1,8 +1,8 @@
 """Plain descriptions of tables and charts.
 
 Every table and figure in the book is a function that returns a `Result`. The functions in `lib.papers`,
-`lib.foundations` and `lib.practice` make them, and `lib.display` draws them; neither side imports the other.
-As the last line of a notebook's cell, a result draws itself.
+`lib.foundations`, `lib.practice` and `lib.beyond` make them, and `lib.display` draws them. As the last line of a
+notebook's cell, a result draws itself.
 """
 
 import importlib
@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from lib.numerics import checks
 from lib.numerics.checks import InputError
+from lib.prose import minus
 
 __all__ = ["Axis", "Chart", "Result", "Rule", "Series", "Table"]
 
@@ -134,6 +135,10 @@ class Result:
     _: KW_ONLY
     charts: Sequence[Chart] = ()
     table: Table | None = None
+
+    def __post_init__(self) -> None:
+        for name in "caption", "summary":
+            object.__setattr__(self, name, minus(getattr(self, name)))
 
     def to_frame(self) -> pd.DataFrame:
         """The table's values or, if there is no table, the charts' points, at full precision.

@@ -87,6 +87,7 @@ def test_display_knows_no_finance(imports):
         "assumptions",
         "results",
         "numerics",
+        "prose",
         "files",
         "locations",
     }

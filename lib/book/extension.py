@@ -2,7 +2,6 @@
 
 import gc
 import os
-import re
 import shutil
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from sphinx.config import Config
 
 from lib.book.fingerprint import digest
 from lib.book.repository import find_repository
-from lib.book.site import downloads, kernels, messages, parallel, preview
+from lib.book.site import docstrings, downloads, kernels, messages, parallel, preview
 from lib.display.frames import ASSETS
 from lib.locations import DATA, PACKAGE
 from lib.numerics.progress import STATIC_SWITCH
@@ -25,14 +24,13 @@ def setup(app: Sphinx) -> dict[str, Any]:
     # Sphinx skips a page whose text is unchanged; a changed value of kind "env" makes it run them all again.
     app.add_config_value("lib_digest", "", "env")
     app.connect("config-inited", _configure)
-    app.connect("autodoc-process-docstring", _describe_parameters, priority=100)  # before Napoleon
     app.connect("html-page-context", _finish_page, priority=900)
     app.connect("html-page-context", downloads.offer_notebook, priority=900)  # after the theme's buttons
     app.connect("html-page-context", downloads.offer_handout)
     app.connect("build-finished", downloads.write_notebooks)
     app.connect("build-finished", _copy_assets)
     app.add_css_file("results.css")
-    for part in (kernels, parallel, preview, messages):
+    for part in (docstrings, kernels, parallel, preview, messages):
         part.setup(app)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
@@ -49,11 +47,6 @@ def _configure(app: Sphinx, config: Config) -> None:
         options.update(repository_url=repository.url, repository_branch=repository.branch)
     else:
         options.update(repository_url="", launch_buttons={})
-
-
-def _describe_parameters(app: Sphinx, what: str, name: str, obj: object, options: object, lines: list[str]) -> None:
-    """Our docstrings say "name : meaning", where Napoleon expects "name : type" and the meaning underneath."""
-    lines[:] = re.sub(r"^(\*{0,2}\w+(?:, \w+)*) : ", r"\1\n    ", "\n".join(lines), flags=re.MULTILINE).split("\n")
 
 
 def _finish_page(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object) -> None:

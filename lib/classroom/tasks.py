@@ -43,7 +43,7 @@ class Answer:
     key: Key
 
     def __repr__(self) -> str:
-        return f"The answer is {self.value:,.{4 if abs(self.value) < 1e4 else 9}g}."
+        return f"The answer is {self.value:{',.4g' if abs(self.value) < 9_999.5 else ',.0f'}}."
 
     def _repr_html_(self) -> str:
         key = json.dumps({"label": self.label, "ranges": self.key.ranges, "empty": NO_ANSWER, "wrong": WRONG})

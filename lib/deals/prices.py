@@ -40,7 +40,7 @@ class TranchePrice:
 
     @property
     def spread(self) -> FloatArray:
-        """The yearly premium that makes the two legs equal, as a fraction: 0.0348 is 348 basis points."""
+        """The yearly premium that makes the two legs equal. It is a fraction, so 0.0348 is 348 basis points."""
         return self.protection / self.annuity
 
     def upfront(self, coupon: ArrayLike) -> FloatArray:

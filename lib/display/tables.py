@@ -7,6 +7,7 @@ from numbers import Integral
 
 import pandas as pd
 
+from lib.prose import minus
 from lib.results import Table
 
 _SLOT = "<!--cell-->"
@@ -17,7 +18,7 @@ def cell_texts(table: Table) -> list[str]:
     """The formatted cells, row by row."""
     rows, columns = list(table.values.index), list(table.values.columns)
     return [
-        _format(value, _specification(table, row, column))
+        minus(_format(value, _specification(table, row, column)))
         for row, values in zip(rows, table.values.to_numpy(dtype=object), strict=True)
         for column, value in zip(columns, values, strict=True)
     ]
@@ -31,7 +32,7 @@ def cell_notes(table: Table, start: Table | None) -> list[str]:
 
     def note(label: tuple[Hashable, Hashable]) -> str:
         if isinstance(printed.get(label), str):
-            return f"paper {printed[label]}"
+            return minus(f"paper {printed[label]}")
         return f"was {before[label]}" if before.get(label, now[label]) != now[label] else ""
 
     return [note((row, column)) for row in table.values.index for column in table.values.columns]
@@ -45,7 +46,7 @@ def skeleton(table: Table) -> str:
     body = []
     for group, rows in groupby(values.index, key=_group):
         heading = f'<tr><th scope="rowgroup" colspan="{values.shape[1] + 1}">{escape(group)}</th></tr>' if group else ""
-        lines = "".join(f'<tr><th scope="row">{escape(_name(row))}</th>{cells}</tr>' for row in rows)
+        lines = "".join(f'<tr><th scope="row">{escape(minus(_name(row)))}</th>{cells}</tr>' for row in rows)
         body.append(f"<tbody>{heading}{lines}</tbody>")
     return f"<table><thead>{_head(values, wordy)}</thead>{''.join(body)}</table>"
 
@@ -62,7 +63,7 @@ def table_html(table: Table, start: Table | None) -> str:
 def _head(values: pd.DataFrame, wordy: Sequence[bool]) -> str:
     corner = values.index.names[-1]
     names = "".join(
-        f'<th scope="col" class="{"text" if text else "number"}">{escape(_name(column))}</th>'
+        f'<th scope="col" class="{"text" if text else "number"}">{escape(minus(_name(column)))}</th>'
         for column, text in zip(values.columns, wordy, strict=True)
     )
     first = f'<th scope="col" class="text">{escape(str(corner))}</th>' if corner else '<td class="corner"></td>'

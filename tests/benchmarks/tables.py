@@ -1,35 +1,54 @@
-"""Processor time of each exhibit that can be slow, at parameters that no study holds. Run this file with Python."""
+"""Processor time of each exhibit that can be slow, with each assumption in turn at the ends of its control.
+
+Run this file with Python, with any exhibits' names. It prints each exhibit's slowest setting.
+"""
 
 import importlib
 import inspect
+import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from multiprocessing import get_context
 
-from lib.assumptions.exhibits import assumptions_of, defaults_of
-from lib.assumptions.kinds import Option
+from lib import InputError
+from lib.assumptions.exhibits import assumptions_of
+from lib.assumptions.kinds import Number
 
 PAPERS = ["h2009", "fk2004", "no2008", "h2008", "ltw2008"]
 PACKAGES = ["foundations", "practice", "beyond", *(f"papers.{key}" for key in PAPERS)]
-MOVED = {"rho": 0.17, "eta": 0.13, "pd": 0.04, "intra": 0.27}  # the first that an exhibit has
 
 
-def seconds(function, place):
-    """Each exhibit gets its own value, so that none finds another's work in a cache."""
-    name = next(name for name in MOVED if name in defaults_of(function))
-    settings = {name: MOVED[name] + place / 10_000, "progress": False}
-    histories = 2 if "ltw2008" in function.__module__ and "replications" in defaults_of(function) else 1
+def moves(function):
+    """How many replications to wait for is the reader's choice, so that stays at its default."""
+    for name, kind in assumptions_of(function).items():
+        if name != "replications":
+            values = kind.suggestions
+            yield from ({name: value} for value in ([min(values), max(values)] if isinstance(kind, Number) else values))
+
+
+def seconds(function, settings):
+    by_history = "ltw2008" in function.__module__ and "replications" in assumptions_of(function)
     start = time.process_time()
-    function(**settings, **({"replications": histories} if histories > 1 else {}))
-    return (time.process_time() - start) / histories  # there, one history counts as a table
+    with suppress(InputError):
+        function(**settings, **({"replications": 2} if by_history else {}), progress=False)
+    return (time.process_time() - start) / (2 if by_history else 1)  # there, one history counts as a table
+
+
+def in_a_new_process(function, settings):
+    """So that no setting finds another's work in a cache."""
+    with ProcessPoolExecutor(1, get_context("fork")) as pool:
+        return pool.submit(seconds, function, settings).result()
 
 
 def main():
     packages = [importlib.import_module(f"lib.{name}") for name in PACKAGES]
-    listed = [(package, getattr(package, name)) for package in packages for name in package.__all__]
-    for place, (package, function) in enumerate(listed):
-        kinds = assumptions_of(function) if inspect.isfunction(function) else {}
-        movable = any(name in kinds and not isinstance(kinds[name], Option) for name in MOVED)
-        if movable and "progress" in inspect.signature(function).parameters:
-            print(f"{package.__name__ + '.' + function.__name__:<48}{seconds(function, place):6.2f} s", flush=True)
+    for package, name in [(package, name) for package in packages for name in package.__all__]:
+        function = getattr(package, name)
+        slow = inspect.isfunction(function) and "progress" in inspect.signature(function).parameters
+        if slow and assumptions_of(function) and (name in sys.argv[1:] or not sys.argv[1:]):
+            most, setting = max((in_a_new_process(function, move), str(move)) for move in moves(function))
+            print(f"{package.__name__ + '.' + name:<48}{most:6.2f} s  {setting}", flush=True)
 
 
 if __name__ == "__main__":

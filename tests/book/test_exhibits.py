@@ -92,7 +92,7 @@ def test_every_setting_of_every_explorer_gives_a_result_or_a_reason(site, notebo
             if (
                 not all(drawn)
                 or not (drawn or set(cells) - {"–"})
-                or re.search(r"\b(nan|inf)\b", " ".join([frame["summary"], *cells]))
+                or re.search(r"\b(nan|inf)\b|(?<![\w%])-\d", " ".join([frame["summary"], *cells]))
             ):
                 faults.append((data["function"], place, frame["summary"]))
     assert faults == []

@@ -2,10 +2,12 @@
 
 import csv
 
+import pandas as pd
 import pytest
 
 from lib.book.extension import write_assets
 from lib.display import Choice, Slider, explore
+from lib.results import Result, Table
 
 pytestmark = pytest.mark.slow
 
@@ -194,6 +196,18 @@ def test_a_stale_or_mangled_link_opens_the_start_and_says_so(toys, query):
     assert toys.url.endswith("?highlight=tranche&toy.pd=0.2")
     assert toys.get_by_role("alert").count() == 0
     assert toys.problems == []
+
+
+def test_a_negative_number_is_shown_with_a_minus_sign_and_saved_as_a_number(visit, bare_page):
+    def signed(x=-1.5):
+        return Result("", f"From 3%-7% to {x}.", table=Table(pd.DataFrame({"x": [x]}, ["Row"])))
+
+    page = visit(bare_page(explore(signed, x=Slider("x", [-2, 2]))))
+    assert page.locator(".result-summary:visible").inner_text() == "From 3%-7% to −1.5."
+    assert page.locator(".result-screen td span").inner_text() == "−1.5"
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download CSV").click()
+    assert download.value.path().read_text("utf-8-sig").splitlines()[1] == "Row,-1.5"
 
 
 def test_the_numbers_download_and_the_call_is_copied(toys):

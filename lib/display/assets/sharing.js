@@ -100,7 +100,7 @@
   }
 
   function csvCell(value) {
-    const text = String(value ?? "");
+    const text = String(value ?? "").replace(/^−(?=\d)/, "-"); // a spreadsheet does not read a true minus sign
     const formula = /^\s*[=+\-@]/.test(text) && !/^[+-]?[\d.,]+(e[+-]?\d+)?%?$/.test(text);
     return /[",\n]/.test(text) || formula ? `"${formula ? "'" : ""}${text.replaceAll('"', '""')}"` : text;
   }

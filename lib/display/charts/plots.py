@@ -6,14 +6,17 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from lib.display.charts.marks import PALETTE, Mark, marks_for
 from lib.display.charts.scales import Scales, scales_for
+from lib.numerics.checks import FloatArray
 from lib.results import Result
 
 _HEIGHT = 270  # CSS pixels, like the margins below
@@ -100,7 +103,16 @@ def _draw(axes: Axes, mark: Mark) -> None:
             axes.plot(data["x"], data["y"], "o", markersize=4, **style)
         case "band":
             axes.fill_between(data["x"], data["y2"], data["y"], linewidth=0, **style)
+        # One collection is drawn much faster than an artist for each bar or segment.
         case "bar":
-            axes.bar(data["x"], data["y"] - data["y2"], data["x2"] - data["x"], data["y2"], align="edge", **style)
+            corners = _shapes(mark, [("x", "y"), ("x2", "y"), ("x2", "y2"), ("x", "y2")])
+            axes.add_collection(PolyCollection(corners, linewidth=0, snap=True, **style))
         case "segment":
-            axes.plot([data["x"], data["x2"]], [data["y"], data["y2"]], linestyle=mark.stroke, linewidth=1.2, **style)
+            ends = _shapes(mark, [("x", "y"), ("x2", "y2")])
+            axes.add_collection(LineCollection(ends, linestyle=mark.stroke, linewidth=1.2, zorder=2, **style))
+
+
+def _shapes(mark: Mark, points: Sequence[tuple[str, str]]) -> list[FloatArray]:
+    """For each of the mark's rows that has no gap, the points whose x and y are in the named columns."""
+    shapes = np.stack([np.column_stack([mark.columns[x], mark.columns[y]]) for x, y in points], axis=1)
+    return [shape for shape in shapes if np.isfinite(shape).all()]

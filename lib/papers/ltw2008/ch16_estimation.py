@@ -68,7 +68,7 @@ from lib.papers.ltw2008.methods import (
 )
 from lib.papers.ltw2008.studies import TRACES
 from lib.papers.ltw2008.tables import FORECASTS, SUBJECTS, planned
-from lib.prose import counted_noun, minus, setting
+from lib.prose import counted_noun, setting
 from lib.results import Axis, Chart, Result, Rule, Series, Table
 
 _CLIMBED: dict[tuple[Climb, int], dict[str, float]] = {}  # not lru_cache, whose key would include the progress callback
@@ -332,7 +332,7 @@ def _estimates_readout(table: Table, coefficients: Sequence[float]) -> str:
     def found(name: str) -> str:
         row = estimates.loc[PARAMETERS[name][0]].to_numpy()
         ends = dict.fromkeys(f"{value:z.2f}" for value in (row.min(), row.max()))
-        return minus(f"{' to '.join(ends)} for a true {truths[name]:g}")
+        return f"{' to '.join(ends)} for a true {truths[name]:g}"
 
     return (
         f"The slope on the distance to default is put at {found('distance')}, and the constant at {found('constant')}."
