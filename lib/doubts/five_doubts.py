@@ -138,8 +138,9 @@ def five_doubts(
     lattice when the names' losses are unequal, which moves a tranche's PD by about 1% of itself.
 
     With more, every scenario adds the largest names one by one, and the rest through a series. A tranche's PD is then
-    within 1% of itself down to about 1e-8, unless one likely loss falls next to its attachment point. At most 1,000
-    sectors may hold two names or more.
+    within 1% of itself down to about 1e-8. Losses that are likely in themselves are placed exactly, if they come from
+    the dozen largest names, from one crowd of equal names, or from names with a common unit. Right beside any other, a
+    PD may be out by half the chance of that loss. At most 1,000 sectors may hold two names or more.
 
     Parameters
     ----------

@@ -37,12 +37,17 @@ def lattice_for(loss: FloatArray, grid_steps: int = GRID_STEPS) -> Lattice:
     """The lattice for names whose defaults cost `loss`, all positive. Fewer `grid_steps` are quicker and rougher."""
     sizes, kind, counts = np.unique(loss, return_inverse=True, return_counts=True)
     limit = max(_EXACT_FACTOR * grid_steps, _STEPS_PER_NAME * loss.size)
-    found = filter(None, [common_unit(sizes, counts, limit), _combinations(sizes, counts, limit)])
-    if exact := min(found, key=lambda candidate: candidate[1].size, default=None):
+    if exact := exact_lattice(sizes, counts, limit):
         return Lattice(exact[0][kind], np.zeros(loss.size), exact[1])
     step = loss.sum() / max(grid_steps, _STEPS_PER_NAME * loss.size)
     overshoot, steps = np.modf(loss / step)
     return Lattice(steps.astype(np.int64), overshoot, step * np.arange(steps.sum() + loss.size + 1))
+
+
+def exact_lattice(sizes: FloatArray, counts: IntArray, limit: int) -> tuple[IntArray, FloatArray] | None:
+    """The steps of the rising `sizes`, and the levels, in the smaller exact lattice; None past `limit` steps."""
+    found = filter(None, [common_unit(sizes, counts, limit), _combinations(sizes, counts, limit)])
+    return min(found, key=lambda candidate: candidate[1].size, default=None)
 
 
 def common_unit(sizes: FloatArray, counts: IntArray, limit: int) -> tuple[IntArray, FloatArray] | None:

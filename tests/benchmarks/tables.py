@@ -43,7 +43,7 @@ def in_a_new_process(function, settings):
 
 def main():
     packages = [importlib.import_module(f"lib.{name}") for name in PACKAGES]
-    for package, name in [(package, name) for package in packages for name in package.__all__]:
+    for package, name in [(each, listed) for each in packages for listed in each.__all__]:
         function = getattr(package, name)
         slow = inspect.isfunction(function) and "progress" in inspect.signature(function).parameters
         if slow and assumptions_of(function) and (name in sys.argv[1:] or not sys.argv[1:]):

@@ -98,6 +98,48 @@ def test_100_000_names_with_three_giants_against_simulation(share):
     assert np.all(np.abs(found.tranche_pd(attach) - hit.mean(axis=0)) < 4 * hit.std(axis=0) / trials**0.5)
 
 
+@pytest.mark.parametrize(("sectors", "intra", "inter", "share"), [(1, 0.03, 0.03, 1), (4, 0.3, 0.1, 0.02)])
+@pytest.mark.parametrize("others", [0, 20])
+def test_equal_names_and_odd_giants_keep_their_staircase(sectors, intra, inter, share, others):
+    """The small pools' method lists every combination exactly. The others hardly default, but they force a grid."""
+    pd, _, codes = book(1_200 + others, sectors, "equal", "low")
+    exposure = np.concatenate([[97.31, 55.077, 20.9013], np.ones(1_197), np.linspace(0.3, 2.1, others) ** 0.5])
+    pd[1_200:], loss = 1e-9, 0.6 * exposure / exposure.sum()
+    pool = Portfolio(pd[:1_200], np.full(1_200, inter), loss[:1_200])
+    exact = sector_loss(pool, codes[:1_200], np.asarray(intra), share)
+    lumps = exact.levels[exact.sf(exact.levels) > 1e-7]
+    attach = np.append(lumps, lumps[1:] - 1e-9)
+    assert_allclose(big_sector_loss(pd, loss, codes, intra, inter, share).sf(attach), exact.sf(attach), rtol=0.002)
+
+
+@pytest.mark.parametrize("sure", [0, 0.1])
+@pytest.mark.parametrize("spread", [1, 2.5])
+def test_a_giant_that_just_reaches_a_tranche_needs_one_more_default_however_small(spread, sure):
+    pd, _, codes = book(1_500, 1, "equal", "low")
+    crowd = np.random.default_rng(0).lognormal(0, spread, 1_498)
+    loss = np.append([0.15, 0.07], 0.06 * crowd / crowd.sum())  # so the crowd can never bridge two giants' losses
+    some = 1 - np.prod(1 - pd[2:])
+    both, first, second = pd[0] * pd[1], pd[0] * (1 - pd[1]), pd[1] * (1 - pd[0])
+    expected = {0.07 - 1e-9: both + first + second, 0.07: both + first + second * some, 0.15: both + first * some}
+    found = big_sector_loss(np.append(pd, 1), np.append(loss, sure), np.append(codes, 0), 0, 0)
+    assert_allclose(found.tranche_pd(sure + np.array(list(expected))), list(expected.values()), rtol=0.005)
+    assert found.mean() == pytest.approx(sure + pd @ loss, rel=1e-4)
+
+
+def test_round_giants_in_sectors_against_simulation():
+    pd, _, codes = book(1_100, 3, "equal", "low")
+    pd[:4], crowd = 0.08, np.random.default_rng(0).lognormal(0, 1, 1_096)
+    loss, trials = 0.6 * np.append([0.05, 0.05, 0.1, 0.2], 0.6 * crowd / crowd.sum()), 40_000
+    draw = np.random.default_rng(1)
+    factors = 0.1**0.5 * draw.standard_normal((trials, 1)) + 0.1**0.5 * draw.standard_normal((trials, 3))
+    parts = (part[:, codes] for part in np.array_split(factors, 20))
+    simulated = np.concatenate([(x + 0.8**0.5 * draw.standard_normal(x.shape) < ndtri(pd)) @ loss for x in parts])
+    attach = np.array([0.03, 0.06, 0.09, 0.12, 0.15])
+    hit = simulated[:, None] > attach + 1e-12
+    found = big_sector_loss(pd, loss, codes, 0.2, 0.1).tranche_pd(attach)
+    assert np.all(np.abs(found - hit.mean(axis=0)) < 4 * hit.std(axis=0) / trials**0.5)
+
+
 def test_sure_names_only_shift_the_loss():
     pd, loss, codes = book(1_100, 3, "equal", "spread")
     plain = big_sector_loss(pd, loss, codes, 0.3, 0.1)

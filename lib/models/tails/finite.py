@@ -13,11 +13,11 @@ from lib.models.conditional import given_factor, kinds_of
 from lib.models.discrete import DiscreteLoss
 from lib.models.distribution import LossDistribution
 from lib.models.lattice import lattice_for, read_off
+from lib.models.mixtures import mixed
 from lib.models.portfolio import Portfolio
 from lib.models.tails.copulas import GAUSSIAN, Copula, StudentT, t_quantile
 from lib.models.tails.falling import falling_loss, falling_on_a_grid
 from lib.models.tails.falling_t import LikeStudentNames
-from lib.models.tails.mixtures import mixed
 from lib.models.tails.scale import scale_rule
 from lib.models.tails.states import FactorStates, States, like_states
 from lib.numerics.checks import FloatArray, InputError

@@ -1,0 +1,35 @@
+"""The names that make some losses likely in themselves: the very large ones, and crowds of one size.
+
+An even grid blurs such a lump, and would count part of it on the wrong side of an attachment point beside it. So the
+years in which only these names default get an exact lattice of their own.
+"""
+
+import numpy as np
+
+from lib.models.big.sums import Mask
+from lib.models.lattice import Lattice, exact_lattice
+from lib.numerics.checks import FloatArray
+
+_TRIED = 48  # sizes
+_FEWEST_POINTS, _POINTS_PER_NAME = 4_096, 64
+
+
+def lumpy_names(pd: FloatArray, loss: FloatArray, most_points: int) -> tuple[Mask, Lattice]:
+    """As many of them as an exact lattice can hold, and that lattice, in which the others' steps are 0.
+
+    A size comes first if its names make up much of the chance of a default that is at least so large.
+    """
+    sizes, kind, counts = np.unique(loss, return_inverse=True, return_counts=True)
+    chance = np.bincount(kind, pd)
+    share = chance / np.cumsum(chance[::-1])[::-1]
+    crowd = int(counts.max())
+    limit = max(min(_POINTS_PER_NAME * crowd, most_points), _FEWEST_POINTS, 2 * crowd)
+
+    chosen, exact = np.zeros(sizes.size, dtype=bool), (np.zeros(0, dtype=int), np.zeros(1))
+    for size in np.argsort(-share * counts)[:_TRIED]:
+        tried = chosen | (np.arange(sizes.size) == size)
+        if found := exact_lattice(sizes[tried], counts[tried], limit):
+            chosen, exact = tried, found
+    steps = np.zeros(sizes.size, dtype=np.int64)
+    steps[chosen] = exact[0]
+    return chosen[kind], Lattice(steps[kind], np.zeros(loss.size), exact[1])
