@@ -1,5 +1,6 @@
 """A loss distribution with finitely many outcomes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -65,3 +66,13 @@ class DiscreteLoss(LossDistribution):
         beyond = np.append(np.cumsum(areas[::-1])[::-1], [0, 0])
         index = self._first_above(strike)
         return beyond[index] + self._above[index] * (np.append(self.levels, 1)[index] - strike)
+
+
+def mixed(parts: Sequence[DiscreteLoss], chances: FloatArray) -> DiscreteLoss:
+    """The loss that has the distribution `parts[i]` with probability `chances[i]`."""
+    chances = chances / chances.sum()
+    levels = np.concatenate([part.levels for part in parts])
+    mass = np.concatenate([chance * part.probabilities for chance, part in zip(chances, parts, strict=True)])
+    order = np.argsort(levels, kind="stable")
+    first = np.flatnonzero(np.diff(levels[order], prepend=-1) > TIE * levels[order])
+    return DiscreteLoss(levels[order][first], np.add.reduceat(mass[order], first))

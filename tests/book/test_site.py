@@ -211,7 +211,7 @@ def test_the_scorecard_page_shows_every_cell(visit, site):
     page = visit(site("chapters/reference/scorecard.md"))
     rows = page.locator(".result table:has(th:text-is('Printed')):has(th:text-is('Verdict')) tbody tr:has(td)")
     shown = rows.evaluate_all("rows => rows.map((row) => [row.cells[1].innerText, row.lastChild.innerText])")
-    assert sorted([text.strip() for text in row] for row in shown) == sorted(
+    assert sorted([text.strip().replace("−", "-") for text in row] for row in shown) == sorted(
         scorecard()[["printed", "verdict"]].to_numpy().tolist()
     )
 

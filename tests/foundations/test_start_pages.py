@@ -23,7 +23,7 @@ def prices(**settings):
 
 
 def percentages(result):
-    return [float(number) / 100 for number in re.findall(r"(-?[\d.]+)%", result.summary)]
+    return [float(number) / 100 for number in re.findall(r"(-?[\d.]+)%", result.summary.replace("−", "-"))]
 
 
 def paid_in_order(cash, claims):

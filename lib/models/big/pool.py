@@ -13,9 +13,8 @@ from lib.models.big.kinds import grades_for
 from lib.models.big.lumps import lumpy_names
 from lib.models.big.states import states_for
 from lib.models.big.sums import BigPool, without
-from lib.models.discrete import DiscreteLoss
+from lib.models.discrete import DiscreteLoss, mixed
 from lib.models.distribution import TIE
-from lib.models.mixtures import mixed
 from lib.models.sectors import check_sector_count
 from lib.numerics.checks import FloatArray, IntArray
 

@@ -10,10 +10,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from lib.models.conditional import given_factor, kinds_of
-from lib.models.discrete import DiscreteLoss
+from lib.models.discrete import DiscreteLoss, mixed
 from lib.models.distribution import LossDistribution
 from lib.models.lattice import lattice_for, read_off
-from lib.models.mixtures import mixed
 from lib.models.portfolio import Portfolio
 from lib.models.tails.copulas import GAUSSIAN, Copula, StudentT, t_quantile
 from lib.models.tails.falling import falling_loss, falling_on_a_grid
