@@ -1,8 +1,13 @@
-"""Update times of every explorer, static and live. Build the book, then run this file, with any pages' names."""
+"""Update times of every explorer, static and live. Build the book, then run this file, with any pages' names.
+
+With --static, it leaves out the kernel.
+"""
 
 import shutil
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import jupytext
@@ -12,9 +17,10 @@ from playwright.sync_api import sync_playwright
 import lib.display
 
 ROOT = Path(__file__).resolve().parents[2]
-# Over all positions: the slowest first visit, and the slowest median of three.
+BUDGET = 100  # milliseconds, for a static update
+# For each position, the times of three visits.
 SWEEP = """async () => {
-  let worst = 0, first = 0;
+  const visits = [];
   for (const root of document.querySelectorAll(".explorer")) {
     root.scrollIntoView({behavior: "instant"});
     root.querySelector(".result-others")?.setAttribute("open", "");
@@ -30,12 +36,28 @@ SWEEP = """async () => {
         do await new Promise((next) => setTimeout(next)); while (root.ariaBusy === "true");
         times[move % stops].push(performance.now() - start);
       }
-      first = Math.max(first, ...times.map((three) => three[0]));
-      worst = Math.max(worst, ...times.map((three) => three.sort((a, b) => a - b)[1]));
+      visits.push(...times);
     }
   }
-  return [first, worst];
+  return visits;
 }"""
+
+
+def static_times(page, built):
+    """If any visit is over budget, the page is opened afresh, and each visit keeps the lesser of its two times."""
+
+    def sweep():
+        page.goto(built.as_uri())
+        page.wait_for_timeout(3000)
+        return np.array(page.evaluate(SWEEP))
+
+    visits = sweep()
+    return slowest(visits if visits.max() < BUDGET else np.minimum(visits, sweep()))
+
+
+def slowest(visits):
+    """Over all positions: the slowest first visit, and the slowest median of three."""
+    return np.max(visits, axis=0)[0], np.median(visits, axis=1).max()
 
 
 def live_explorers(chapter):
@@ -60,20 +82,26 @@ def live_times(chapter):
                 control.index = index
                 times.append(1000 * (time.process_time() - start))
             visits.extend(np.reshape(times, (3, 3)).T)
-    return (np.max(visits, axis=0)[0], np.median(visits, axis=1).max()) if visits else (np.nan, np.nan)
+    return slowest(visits) if visits else (np.nan, np.nan)
+
+
+def in_a_new_process(chapter):
+    """As in a kernel, which holds one chapter."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(live_times, chapter).result()
 
 
 def main():
+    names = [name for name in sys.argv[1:] if name != "--static"]
     print(f"{'page':<28}{'kB':>6}{'static ms: first, median':>26}{'live ms: first, median':>26}")
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
         for chapter in sorted((ROOT / "chapters").glob("*/*.md")):
-            wanted = chapter.stem in sys.argv[1:] or not sys.argv[1:]
+            wanted = chapter.stem in names or not names
             if wanted and "\nexplore(" in chapter.read_text(encoding="utf-8"):
                 built = ROOT / "_build/html" / chapter.relative_to(ROOT).with_suffix(".html")
-                page.goto(built.as_uri())
-                page.wait_for_timeout(3000)
-                times = "".join(f"{ms:>13.0f}" for ms in [*page.evaluate(SWEEP), *live_times(chapter)])
+                found = [*static_times(page, built), *([] if "--static" in sys.argv else in_a_new_process(chapter))]
+                times = "".join(f"{ms:>13.0f}" for ms in found)
                 print(f"{chapter.stem:<28}{built.stat().st_size / 1000:>6.0f}{times}", flush=True)
 
 

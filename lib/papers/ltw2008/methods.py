@@ -21,6 +21,7 @@ Question = tuple[Run, Figure]
 
 # Work is counted in firm-years of a fit with frailty, of which a second does about 120,000.
 _QUICK, _MOST_WORK = 55_000, 520_000
+_FILTER = 1_200  # however few the firms, the frailty's filter costs as much as this many
 _TOO_THIN = "too few defaults to fit, or no survivors; change firms, span, coefficients, means or eta"
 _WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
@@ -100,6 +101,12 @@ def work(questions: Collection[Question]) -> float:
     )
 
 
+def _wait(questions: Collection[Question]) -> float:
+    """`work`, with the part that matters only to whether a small economy can follow a slider."""
+    fits = {(run.world, run.years) for run, _ in questions if run.model == "frailty"}
+    return work(questions) + _FILTER * sum(years for _, years in fits)
+
+
 @contextmanager
 def reported(key: Hashable, cost: float, progress: Progress) -> Iterator[None]:
     """Around one cached step, which `key` names. Progress is reported only the first time, and only if it is slow."""
@@ -172,7 +179,7 @@ def years_text(years: int) -> str:
 
 
 def _fresh_path(run: Run, history: int, progress: Progress) -> dict[str, float]:
-    with reported((run, history), work([(run, Figure("ratio"))]), progress):
+    with reported((run, history), _wait([(run, Figure("ratio"))]), progress):
         try:
             return path_figures(run, history)
         except InputError:
@@ -183,7 +190,7 @@ def _compute(missing: dict[tuple[int, Run], list[Figure]], progress: Progress) -
     by_history: dict[int, list[Question]] = {}
     for (history, run), figures in missing.items():
         by_history.setdefault(history, []).extend((run, figure) for figure in figures)
-    slow = sum(map(work, by_history.values())) > _QUICK
+    slow = sum(map(_wait, by_history.values())) > _QUICK
     # In this order, each economy is simulated once.
     for history, run in counted(sorted(missing), progress if slow else False, "Histories"):
         found = measure(run, history, missing[history, run])
