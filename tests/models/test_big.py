@@ -126,6 +126,13 @@ def test_a_giant_that_just_reaches_a_tranche_needs_one_more_default_however_smal
     assert found.mean() == pytest.approx(sure + pd @ loss, rel=1e-4)
 
 
+def test_a_giant_among_specks_of_which_some_are_sure_to_default():
+    specks = 1e-12 * np.random.default_rng(0).uniform(1, 2, 5_000)
+    pd, loss = np.append(0.01, np.full(5_000, 0.3)), np.append(0.5, specks)
+    found = big_sector_loss(pd, loss, np.zeros(5_001, dtype=int), 0, 0)
+    assert_allclose(found.tranche_pd([0, 0.1, 0.5, 0.6]), [1, 0.01, 0.01, 0], rtol=0.01, atol=1e-12)
+
+
 def test_round_giants_in_sectors_against_simulation():
     pd, _, codes = book(1_100, 3, "equal", "low")
     pd[:4], crowd = 0.08, np.random.default_rng(0).lognormal(0, 1, 1_096)

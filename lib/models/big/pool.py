@@ -74,7 +74,7 @@ def _risky_loss(pool: BigPool, pd: FloatArray, loss: FloatArray) -> DiscreteLoss
         return smoothed_loss(grid, whole, largest=loss.sum(), no_default=pool.none_of(everyone))
 
     lumps = pool.mass(exact, lumpy, ~lumpy)
-    parts = [(exact_loss(exact, lumps), none)]
+    parts = [(exact_loss(exact, lumps), none)] if none > _NOISE else []
     if unseen - none > _NOISE:  # those defaults still take the loss past a lump
         just_above = exact._replace(levels=exact.levels + 4 * TIE)
         parts.append((exact_loss(just_above, without(pool.mass(exact, lumpy, seen), lumps)), unseen - none))
