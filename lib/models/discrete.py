@@ -73,6 +73,11 @@ def mixed(parts: Sequence[DiscreteLoss], chances: FloatArray) -> DiscreteLoss:
     chances = chances / chances.sum()
     levels = np.concatenate([part.levels for part in parts])
     mass = np.concatenate([chance * part.probabilities for chance, part in zip(chances, parts, strict=True)])
+    return tallied(levels, mass)
+
+
+def tallied(levels: FloatArray, mass: FloatArray) -> DiscreteLoss:
+    """The loss with these probabilities at these levels, in any order. Levels that tie become one."""
     order = np.argsort(levels, kind="stable")
     first = np.flatnonzero(np.diff(levels[order], prepend=-1) > TIE * levels[order])
     return DiscreteLoss(levels[order][first], np.add.reduceat(mass[order], first))

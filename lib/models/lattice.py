@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lib.models.discrete import DiscreteLoss
+from lib.models.discrete import DiscreteLoss, tallied
 from lib.models.distribution import TIE
 from lib.numerics.checks import FloatArray, IntArray
 
@@ -86,10 +86,7 @@ def read_off(lattice: Lattice, mass: FloatArray, *, largest: float, no_default: 
         levels = np.insert(levels, 1, levels[1] * TIE)
         mass = np.concatenate([[no_default, max(mass[0] - no_default, 0)], mass[1:]])
         levels, mass = _fold_top(levels, mass, largest)
-    order = np.argsort(levels, kind="stable")
-    levels, mass = np.minimum(levels[order], 1), mass[order]
-    first = np.flatnonzero(np.diff(levels, prepend=-1) > TIE * levels)
-    return DiscreteLoss(levels[first], np.add.reduceat(mass, first) / mass.sum())
+    return tallied(np.minimum(levels, 1), mass / mass.sum())
 
 
 def _fold_top(levels: FloatArray, mass: FloatArray, largest: float) -> tuple[FloatArray, FloatArray]:

@@ -17,7 +17,7 @@ _FEWEST_POINTS, _POINTS_PER_NAME = 4_096, 64
 def lumpy_names(pd: FloatArray, loss: FloatArray, most_points: int) -> tuple[Mask, Lattice]:
     """As many of them as an exact lattice can hold, and that lattice, in which the others' steps are 0.
 
-    A size comes first if its names make up much of the chance of a default that is at least so large.
+    A size comes first if it has many names, and if they make up much of the chance of a default at least so large.
     """
     sizes, kind, counts = np.unique(loss, return_inverse=True, return_counts=True)
     chance = np.bincount(kind, pd)
