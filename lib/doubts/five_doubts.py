@@ -138,9 +138,9 @@ def five_doubts(
     lattice when the names' losses are unequal, which moves a tranche's PD by about 1% of itself.
 
     With more, every scenario adds the largest names one by one, and the rest through a series. A tranche's PD is then
-    within 1% of itself down to about 1e-8. Losses that are likely in themselves are placed exactly, if they come from
-    the dozen largest names, from one crowd of equal names, or from names with a common unit. Right beside any other, a
-    PD may be out by half the chance of that loss. At most 1,000 sectors may hold two names or more.
+    within 1% of itself down to about 1e-8. Where a likely loss lies on or beside its attachment point, that takes a
+    second computation, which can make the call ten times as slow. Other points of `losses` get no such check, so list
+    every point that matters in `tranches`. At most 1,000 sectors may hold two names or more.
 
     Parameters
     ----------
@@ -169,7 +169,7 @@ def five_doubts(
     attachments = attachment_points(tranches)
     horizon = checks.count("horizon", horizon, most=10)
     stress, level = checks.between("stress", stress, 0, 0.9999), checks.between("level", level, 0.01, 0.9999)
-    eta, model = checks.between("eta", eta, 0, 1), _model(portfolio, horizon)
+    eta, model = checks.between("eta", eta, 0, 1), _model(portfolio, horizon, attachments)
     checks.generator(rng)
     if history is None and grade is not None:
         raise InputError(f"grade is {checks.shown(grade)}, but there is no history to take it from")
@@ -209,7 +209,7 @@ def five_doubts(
     return Doubts(attachments, horizon, losses, assumptions(model, evidence, stress, level, eta), settings, sources)
 
 
-def _model(portfolio: pandas.DataFrame, horizon: int) -> Model:
+def _model(portfolio: pandas.DataFrame, horizon: int, attachments: FloatArray) -> Model:
     portfolio = checked_portfolio(portfolio)
     pd, _, weight = checked_pool(portfolio["pd"].to_numpy(), 0, 1, None, portfolio["exposure"].to_numpy())
     lgd = portfolio["lgd"].to_numpy()
@@ -217,7 +217,7 @@ def _model(portfolio: pandas.DataFrame, horizon: int) -> Model:
         raise InputError(
             "portfolio has no uncertain loss: every name has a pd at or next to 0 or 1, or no lgd or exposure"
         )
-    return Model(pd, lgd, weight, sector_codes(portfolio["sector"].to_numpy()), INTRA, INTER, horizon)
+    return Model(pd, lgd, weight, sector_codes(portfolio["sector"].to_numpy()), INTRA, INTER, horizon, attachments)
 
 
 def _correlated(model: Model, intra: float | None, inter: float | None, evidence: Evidence | None) -> Model:

@@ -31,7 +31,10 @@ MOST_RHO = 0.99
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The sector model of a pool over `horizon` years. `weight` is each name's share of the pool."""
+    """The sector model of a pool over `horizon` years. `weight` is each name's share of the pool.
+
+    A big pool's tail is checked at the `attachments`.
+    """
 
     pd: FloatArray
     lgd: FloatArray
@@ -40,6 +43,7 @@ class Model:
     intra: float
     inter: float
     horizon: int
+    attachments: FloatArray
 
     @property
     def mean_lgd(self) -> float:
@@ -64,7 +68,8 @@ class Model:
     def loss(self, share: float = 1.0, grid_steps: int = ROUGH_STEPS) -> DiscreteLoss:
         """The loss distribution in the worst `share` of states. A big pool chooses its own lattice."""
         if self.is_big:
-            return big_sector_loss(self.pd, self.weight * self.lgd, self.sector, self.intra, self.inter, share)
+            loss = self.weight * self.lgd
+            return big_sector_loss(self.pd, loss, self.sector, self.intra, self.inter, share, self.attachments)
         pool = Portfolio(self.pd, np.full(self.pd.size, self.inter), self.weight * self.lgd)
         return sector_loss(pool, self.sector, np.asarray(self.intra), share, grid_steps)
 

@@ -12,8 +12,7 @@ _ACCURACY = (
 _BIG_ACCURACY = (
     f"No loss is simulated. Since more than {BIG_ABOVE:,} names are at risk, the largest are added one by one, and the "
     "rest through a series, on a lattice of losses. That moves a tranche's PD by less than 1% of itself, down to one "
-    "in 100 million. The likeliest single losses are placed exactly. If a lesser one falls right beside an attachment "
-    "point, the PD may be out by half of its chance."
+    "in 100 million. Where a likely loss lies on or beside an attachment point, that point has a lattice of its own."
 )
 
 

@@ -68,6 +68,16 @@ class DiscreteLoss(LossDistribution):
         return beyond[index] + self._above[index] * (np.append(self.levels, 1)[index] - strike)
 
 
+def pinned(loss: DiscreteLoss, point: float, tail: float) -> DiscreteLoss:
+    """The distribution that exceeds `point` with chance `tail`, and otherwise differs least from `loss`."""
+    before, after = loss.levels < point * (1 - TIE), loss.levels > point + 8 * TIE
+    levels = np.concatenate([loss.levels[before], [point, point + 4 * TIE], loss.levels[after]])
+    above = loss.sf(levels)
+    above = np.where(levels < point, np.maximum(above, tail), np.minimum(above, tail))
+    above[levels == point], above[-1] = tail, 0
+    return DiscreteLoss(levels, -np.diff(above, prepend=1))
+
+
 def mixed(parts: Sequence[DiscreteLoss], chances: FloatArray) -> DiscreteLoss:
     """The loss that has the distribution `parts[i]` with probability `chances[i]`."""
     chances = chances / chances.sum()

@@ -12,6 +12,8 @@ from scipy.special import gammaln
 
 from lib.numerics.checks import FloatArray, IntArray
 
+NO_TOP = 2**62  # above any sum
+
 _NEGLIGIBLE = 1e-40
 _SHIFT_UP_TO = 32  # bands this narrow are quickest to add a column at a time, for all scenarios together
 _FFT_FROM = 600  # a direct sum keeps small probabilities to full relative accuracy, but is slow past this width
@@ -46,14 +48,14 @@ def binomial(n: int, p: FloatArray, q: FloatArray, step: int = 1) -> Band:
     return _trim(int(k[0]) * step, mass)
 
 
-def jumps(p: FloatArray, q: FloatArray, steps: IntArray, overshoot: FloatArray) -> Band:
+def jumps(p: FloatArray, q: FloatArray, steps: IntArray, overshoot: FloatArray, top: int = NO_TOP) -> Band:
     """The sum of terms that are each zero with chance `q` and jump with chance `p`, added one at a time.
 
     `p` and `q` have shape (terms, scenarios). Term i jumps by `steps[i]`, or in a share `overshoot[i]`
-    of its jumps by one more.
+    of its jumps by one more. Sums above `top` are left out.
     """
     reach = steps + (overshoot > 0)
-    mass = np.zeros((reach.sum() + 1, p.shape[1]))
+    mass = np.zeros((min(reach.sum(), top + reach.max(initial=0)) + 1, p.shape[1]))
     mass[0], used = 1, 1
     for i, step in enumerate(steps):
         moved = mass[:used] * p[i]
@@ -62,8 +64,8 @@ def jumps(p: FloatArray, q: FloatArray, steps: IntArray, overshoot: FloatArray) 
             mass[step + 1 : step + 1 + used] += moved * overshoot[i]
             moved *= 1 - overshoot[i]
         mass[step : step + used] += moved
-        used += reach[i]
-    return _trim(0, np.ascontiguousarray(mass.T))
+        used = min(used + reach[i], top + 1)
+    return _trim(0, np.ascontiguousarray(mass[:used].T))
 
 
 def add(bands: Sequence[Band]) -> Band:
@@ -98,5 +100,5 @@ def repeated(band: Band, copies: int) -> Band:
 
 def _trim(start: int, mass: FloatArray) -> Band:
     mass[mass < _NEGLIGIBLE] = 0
-    first, last = np.flatnonzero(mass.any(axis=0))[[0, -1]]
+    first, last = np.flatnonzero(mass.any(axis=0))[[0, -1]] if mass.any() else (0, 0)
     return Band(start + int(first), mass[:, first : last + 1])

@@ -39,9 +39,17 @@ def command():
             print(f"Report on 500 names in 20 sectors, {name}: {np.median(times):.1f} s")
 
 
-def cost(names, sectors):
+def with_ties(names, sectors):
+    """Safe names beside three giants, each of whose losses is exactly one of the attachment points."""
+    pool = unlike_names(names, sectors).assign(lgd=0.5)
+    pool["pd"] /= 50
+    pool.loc[:2, "exposure"] = np.array([0.06, 0.14, 0.30]) / 0.5 * pool["exposure"][3:].sum()
+    return pool
+
+
+def cost(names, sectors, make=unlike_names):
     """Processor seconds, and the process's peak memory in MB."""
-    pool, start = unlike_names(names, sectors), time.process_time()
+    pool, start = make(names, sectors), time.process_time()
     lib.five_doubts(pool, TRANCHES).ranges()
     return time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
 
@@ -52,6 +60,9 @@ def growth():
         with ProcessPoolExecutor(1) as fresh:  # so that each size has its own peak
             seconds[names, sectors], memory = fresh.submit(cost, names, sectors).result()
         print(f"five_doubts, {names:,} names in {sectors} sectors: {seconds[names, sectors]:.1f} s, {memory:,.0f} MB")
+    with ProcessPoolExecutor(1) as fresh:
+        tied, memory = fresh.submit(cost, 5_000, 20, with_ties).result()
+    print(f"five_doubts, 5,000 names with a giant's loss on each attachment point: {tied:.1f} s, {memory:,.0f} MB")
     for names, target in {5_000: 5, 50_000: 10}.items():
         ratio = seconds[names, 20] / seconds[names // 10, 20]
         print(f"{names:,} names take {ratio:.1f} times as long as {names // 10:,}; the target is {target}")

@@ -8,25 +8,30 @@ import numpy as np
 
 from lib.models.big.sums import Mask
 from lib.models.lattice import Lattice, exact_lattice
-from lib.numerics.checks import FloatArray
+from lib.numerics.checks import FloatArray, IntArray
 
 _TRIED = 48  # sizes
 _FEWEST_POINTS, _POINTS_PER_NAME = 4_096, 64
 
 
-def lumpy_names(pd: FloatArray, loss: FloatArray, most_points: int) -> tuple[Mask, Lattice]:
-    """As many of them as an exact lattice can hold, and that lattice, in which the others' steps are 0.
+def lumpiest_first(pd: FloatArray, kind: IntArray) -> IntArray:
+    """The sizes in order, where `kind` is each name's place among them, from the smallest.
 
     A size comes first if it has many names, and if they make up much of the chance of a default at least so large.
     """
-    sizes, kind, counts = np.unique(loss, return_inverse=True, return_counts=True)
     chance = np.bincount(kind, pd)
     share = chance / np.cumsum(chance[::-1])[::-1]
+    return np.argsort(-share * np.bincount(kind))
+
+
+def lumpy_names(pd: FloatArray, loss: FloatArray, most_points: int) -> tuple[Mask, Lattice]:
+    """As many of them as an exact lattice can hold, and that lattice, in which the others' steps are 0."""
+    sizes, kind, counts = np.unique(loss, return_inverse=True, return_counts=True)
     crowd = int(counts.max())
     limit = max(min(_POINTS_PER_NAME * crowd, most_points), _FEWEST_POINTS, 2 * crowd)
 
     chosen, exact = np.zeros(sizes.size, dtype=bool), (np.zeros(0, dtype=int), np.zeros(1))
-    for size in np.argsort(-share * counts)[:_TRIED]:
+    for size in lumpiest_first(pd, kind)[:_TRIED]:
         tried = chosen | (np.arange(sizes.size) == size)
         if found := exact_lattice(sizes[tried], counts[tried], limit):
             chosen, exact = tried, found

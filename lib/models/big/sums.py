@@ -19,8 +19,8 @@ from lib.models.big.states import Layer
 from lib.models.factor import default_score
 from lib.models.lattice import Lattice
 from lib.numerics.checks import FloatArray, IntArray
-from lib.numerics.convolution import Band, jumps
-from lib.numerics.log_series import add_signed, series_for, sum_of_jumps
+from lib.numerics.convolution import NO_TOP, Band, jumps
+from lib.numerics.log_series import add_signed, chance_within, series_for, sum_of_jumps
 
 Mask = NDArray[np.bool_]
 
@@ -47,22 +47,30 @@ class BigPool:
     weight: FloatArray
     layers: list[Layer]
 
+    @property
+    def groups(self) -> list[IntArray]:
+        """The positions of each sector's names, and of those in none."""
+        return [names for layer in self.layers for names in layer.groups]
+
     def none_of(self, spared: ArrayLike) -> float:
         """The chance of no default among some names. `spared` says how far each is one of them, from 0 to 1."""
         by_sector = [layer.chance @ survival for layer in self.layers for survival in self._survival(layer, spared)]
         return float(self.weight @ np.prod(by_sector, axis=0))
 
-    def mass(self, lattice: Lattice, among: Mask, spared: ArrayLike = 0) -> Band:
-        """The chance that the names `among` lose each point of the lattice, while the `spared` ones survive."""
+    def mass(self, lattice: Lattice, among: Mask, spared: ArrayLike = 0, top: int = NO_TOP) -> Band:
+        """The chance that the names `among` lose each point up to `top`, while the `spared` ones survive."""
+        too_large = among & (lattice.steps > top)
+        among, spared = among & ~too_large, np.maximum(spared, too_large)
         groups = [
             (layer.chance, bands)
             for layer in self.layers
-            for bands in self._given_factor(layer, lattice, among, self._survival(layer, spared))
+            for bands in self._given_factor(layer, lattice, among, self._survival(layer, spared), top)
         ]
         averaged = []
         for states in _batches(self.weight.size):
             negligible = _NEGLIGIBLE / self.weight[states].max()
-            total = add_signed([_mixed(bands, chance[states], negligible) for chance, bands in groups], negligible)
+            sectors = [_mixed(bands, chance[states], negligible) for chance, bands in groups]
+            total = add_signed(sectors, negligible, top)
             averaged.append(Band(total.start, self.weight[None, states] @ total.mass))
         return _overlaid(averaged)
 
@@ -73,21 +81,27 @@ class BigPool:
         score = default_score(self.grades.threshold[:, None], np.asarray(layer.rho), layer.factor)
         return np.asarray(np.exp(counts @ log_ndtr(-score)))
 
-    def _given_factor(self, layer: Layer, lattice: Lattice, among: Mask, survival: FloatArray) -> list[list[Band]]:
+    def _given_factor(
+        self, layer: Layer, lattice: Lattice, among: Mask, survival: FloatArray, top: int
+    ) -> list[list[Band]]:
         """Each group's loss, with a band for each batch of its factor's values, where its names are independent."""
         groups = [self._split(names[among[names]], lattice) for names in layer.groups]
         found: list[list[Band]] = [[] for _ in groups]
-        rho = np.asarray(layer.rho)
+        rho, weight = np.asarray(layer.rho), self.weight @ layer.chance
         for states in _batches(layer.factor.size):
             factor = layer.factor[states]
             likely = default_score(self.grades.typical[:, None], rho, factor) > 0
             series = series_for(ndtr(default_score(self.grades.threshold[:, None], rho, factor)), likely)
             for (singly, sizes, counts), spared, bands in zip(groups, survival, found, strict=True):
+                if np.max((weight * spared)[states] * chance_within(top, series, sizes, counts)) < _NEGLIGIBLE:
+                    bands.append(Band(0, np.zeros((factor.size, 1))))
+                    continue
                 score = default_score(self.threshold[singly, None], rho, factor)
-                parts = [sum_of_jumps(series, sizes, counts)] if sizes.size else []
+                parts = [sum_of_jumps(series, sizes, counts, top)] if sizes.size else []
                 if singly.size or not parts:
-                    parts.append(jumps(ndtr(score), ndtr(-score), lattice.steps[singly], lattice.overshoot[singly]))
-                start, mass = add_signed(parts, _NEGLIGIBLE)
+                    steps, overshoot = lattice.steps[singly], lattice.overshoot[singly]
+                    parts.append(jumps(ndtr(score), ndtr(-score), steps, overshoot, top))
+                start, mass = add_signed(parts, _NEGLIGIBLE, top)
                 bands.append(Band(start, mass * spared[states, None]))
         return found
 
