@@ -3,7 +3,9 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 OPTIONAL := .venv/.optional
 # The tests start Python a few hundred times, so they keep its compiled files even where a container says not to.
-PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses=2 --dist=worksteal
+# With glibc they also keep freed memory, which numpy would otherwise ask the system for again and again.
+KEEP_MEMORY := MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=268435456
+PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(KEEP_MEMORY) $(BIN)/pytest --numprocesses=2 --dist=worksteal
 
 .PHONY: book chapter check test lint lab clean
 

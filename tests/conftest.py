@@ -1,5 +1,6 @@
 """Property tests are seeded and quick, so a run is repeatable. Browser tests share one Chromium."""
 
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -32,13 +33,14 @@ def root():
 
 @pytest.fixture(scope="session")
 def browser():
-    names = [os.environ.get("CDO_BOOK_BROWSER", ""), "chromium", "chromium-browser", "google-chrome"]
+    usual = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]  # the quickest first
+    names = [os.environ.get("CDO_BOOK_BROWSER", ""), *usual]
     with sync_playwright() as playwright:
         path = next(filter(None, map(shutil.which, [*names, playwright.chromium.executable_path])), None)
         if path is None:
             advice = (
-                "no browser found: install Chromium (apt-get install chromium, or .venv/bin/playwright install "
-                "chromium), or set CDO_BOOK_BROWSER to the path of Chrome"
+                "no browser found: install Chromium (apt-get install chromium-headless-shell, or .venv/bin/playwright "
+                "install chromium), or set CDO_BOOK_BROWSER to the path of Chrome"
             )
             (pytest.fail if os.environ.get("CI", "").lower() not in ("", "0", "false") else pytest.skip)(advice)
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -76,3 +78,8 @@ def visit(browser):
 def pytest_collection_modifyitems(items):
     """The site's tests come first, so that one worker builds it while another runs everything else."""
     items.sort(key=lambda item: "site" not in getattr(item, "fixturenames", ()))
+
+
+def pytest_collection_finish():
+    """The collector need not search the libraries and thousands of tests again and again."""
+    gc.freeze()

@@ -31,6 +31,7 @@ ASSUMPTIONS = [
     for name, function in EXHIBITS.items()
     for keyword, kind in assumptions_of(function).items()
 ]
+SIMULATED = {"replications", "draws", "scenarios", "runs"}
 each_exhibit = pytest.mark.parametrize("name", EXHIBITS)
 each_assumption = pytest.mark.parametrize(("function", "keyword", "kind"), ASSUMPTIONS)
 
@@ -55,8 +56,8 @@ def outcome(function, settings, *, patient):
 
 
 @cache
-def at_defaults(function):
-    return outcome(function, {}, patient=True)
+def at(function, **settings):
+    return outcome(function, settings, patient=True)
 
 
 def assert_reads_well(found):
@@ -66,7 +67,7 @@ def assert_reads_well(found):
 
 @each_exhibit
 def test_the_defaults_give_a_captioned_result(name):
-    result = at_defaults(EXHIBITS[name])
+    result = at(EXHIBITS[name])
     assert result.caption.endswith(".")
     assert result.summary.endswith(".")
     assert not result.to_frame().empty
@@ -101,8 +102,10 @@ def test_an_assumption_changes_something(function, keyword, kind):
     cases = [
         {name: value} for name in options if name != keyword for value in options[name].alternatives(defaults[name])
     ]
-    for patient, case in [(True, {}), *((patient, case) for patient in (False, True) for case in cases)]:
-        start = outcome(function, case, patient=patient) if case else at_defaults(function)
+    # A simulation shows a change with a few replications as well as with many.
+    few = {name: each.least for name, each in assumptions_of(function).items() if name in SIMULATED - {keyword}}
+    for patient, case in [(True, few), (True, {}), *((patient, case) for patient in (False, True) for case in cases)]:
+        start = at(function, **case) if patient else outcome(function, case, patient=False)
         for value in others if isinstance(start, Result) else []:
             moved = outcome(function, case | {keyword: value}, patient=patient)
             if isinstance(moved, Result) and differ(start, moved):

@@ -3,6 +3,8 @@
 import gc
 import os
 import shutil
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +14,13 @@ from sphinx.config import Config
 
 from lib.book.fingerprint import digest
 from lib.book.repository import find_repository
+from lib.book.saving import save
 from lib.book.site import docstrings, downloads, kernels, messages, parallel, preview
 from lib.display.frames import ASSETS
 from lib.locations import DATA, PACKAGE
 from lib.numerics.progress import STATIC_SWITCH
+
+_VEGA = "vega-embed.js"
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
@@ -53,7 +58,7 @@ def _finish_page(app: Sphinx, page: str, template: str, context: dict[str, Any],
     # The bibliography's list is only valid for a screen reader with this role.
     body = context["body"] = context.get("body", "").replace('role="doc-biblioentry"', 'role="listitem"')
     if '<script type="application/json">' in body:
-        app.add_js_file("vega-embed.js", loading_method="defer")
+        app.add_js_file(_VEGA, loading_method="defer")
         app.add_js_file("results.js", loading_method="defer")
         app.add_js_file("sharing.js", loading_method="defer")
     # Thebe's scripts come even when it is off, and they throw.
@@ -66,12 +71,23 @@ def _finish_page(app: Sphinx, page: str, template: str, context: dict[str, Any],
 
 def _copy_assets(app: Sphinx, error: Exception | None) -> None:
     if error is None and app.builder.format == "html":
-        write_assets(Path(app.outdir) / "_static")
+        write_assets(Path(app.outdir) / "_static", charts=_has_charts(Path(app.outdir)))
 
 
-def write_assets(folder: Path) -> None:
-    """Write the scripts and styles that static results need."""
+def _has_charts(site: Path) -> bool:
+    return any(_VEGA.encode() in page.read_bytes() for page in site.rglob("*.html"))
+
+
+def write_assets(folder: Path, *, charts: bool = True) -> None:
+    """Write the scripts and styles that static results need. The script for `charts` takes seconds to make."""
     shutil.copytree(ASSETS, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    script, heading = folder / _VEGA, f"// Bundled by vl-convert {version('vl-convert-python')}\n".encode()
+    if charts and not (script.exists() and script.read_bytes().startswith(heading)):
+        save({script: heading + _vega_bundle()}, replace=True)
+
+
+@cache
+def _vega_bundle() -> bytes:
     bundle: Any = vl_convert.javascript_bundle  # its type stub makes the optional argument required
     # In a scope of its own, since its minified names clash with those of Sphinx's scripts.
-    (folder / "vega-embed.js").write_text(f"(() => {{{bundle()}\n}})();", encoding="utf-8")
+    return f"(() => {{{bundle()}\n}})();".encode()

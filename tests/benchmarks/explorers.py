@@ -95,7 +95,8 @@ def main():
     names = [name for name in sys.argv[1:] if name != "--static"]
     print(f"{'page':<28}{'kB':>6}{'static ms: first, median':>26}{'live ms: first, median':>26}")
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
+        path = shutil.which("chromium") or shutil.which("chromium-headless-shell")
+        page = playwright.chromium.launch(executable_path=path).new_page(offline=True)
         for chapter in sorted((ROOT / "chapters").glob("*/*.md")):
             wanted = chapter.stem in names or not names
             if wanted and "\nexplore(" in chapter.read_text(encoding="utf-8"):

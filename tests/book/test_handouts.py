@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import nbformat
@@ -22,6 +23,7 @@ PAGES = teaching_pages()
 each_page = pytest.mark.parametrize("name", PAGES)
 
 
+@cache
 def cells_of(name, **edition):
     notebook = nbformat.reads(notebook_text(read_page(PAGES[name]), Edition(**edition)), 4)
     nbformat.validate(notebook)
@@ -77,7 +79,7 @@ def test_every_variant_changes_the_question_and_its_answer(name):
 @each_page
 def test_a_handout_is_plain_has_no_solution_and_runs_untouched(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    cells, exercises = cells_of(name), read_page(PAGES[name]).exercises
+    cells, exercises = cells_of(name, variant=0), read_page(PAGES[name]).exercises
     prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     assert not re.findall(r"\{[a-z:-]+\}`|:::|:class:|\]\([^)]*\.md|\beq-[a-z]", prose)
     assert prose.count("<summary>Hint") == len(exercises)

@@ -62,7 +62,7 @@ def serving(command, browser, folder, page_config=None):
         assert "is running at" in log.read_text(), log.read_text()
         (record,) = private["JUPYTER_RUNTIME_DIR"].glob("jpserver-*.json")
         address = f"http://127.0.0.1:{json.loads(record.read_text())['port']}"
-        context.route(lambda url: not url.startswith(address), lambda route: route.abort())
+        context.route(re.compile(f"^(?!{re.escape(address)})"), lambda route: route.abort())
 
         def open_file(path):
             page = context.new_page()
@@ -185,17 +185,7 @@ def test_from_the_first_page_a_link_leads_to_a_slider_that_takes_typed_values(la
     expect(box).to_have_value("0.2")
 
 
-def test_a_panel_of_15_mb_arrives(lab, large_panel):
-    page = lab(f"{FOLDER}/19-your-data.ipynb")
-    run_all(page)
-    form = page.locator(".result-form", has_text="Panel of firms")
-    choose(page, form, large_panel)
-    expect(form.get_by_role("button", name="Choose another")).to_be_visible()
-    form.get_by_role("button", name="Run").click()
-    expect(form.locator(".result-summary")).to_have_text(practice.panel_fit(lib.read_panel(large_panel)).summary)
-
-
-def test_an_awkward_tape_goes_from_refusal_to_report(lab):
+def test_an_awkward_tape_goes_from_refusal_to_report_and_a_panel_of_15_mb_arrives(lab, large_panel):
     page = lab(f"{FOLDER}/19-your-data.ipynb")
     run_all(page)
     form = page.locator(".result-form", has_text="Attachment points")
@@ -209,6 +199,12 @@ def test_an_awkward_tape_goes_from_refusal_to_report(lab):
     form.get_by_role("button", name="Run").click()
     expect(form.get_by_role("link", name="Download report.html")).to_be_visible()
     expect(form.locator(".result-warning").first).to_contain_text("got a PD of 1")
+
+    form = page.locator(".result-form", has_text="Panel of firms")
+    choose(page, form, large_panel)
+    expect(form.get_by_role("button", name="Choose another")).to_be_visible()
+    form.get_by_role("button", name="Run").click()
+    expect(form.locator(".result-summary")).to_have_text(practice.panel_fit(lib.read_panel(large_panel)).summary)
 
 
 def test_on_another_server_a_lost_upload_is_explained_and_the_next_one_arrives(browser, copy, tmp_path, large_panel):

@@ -1,8 +1,13 @@
 """jupyterlab-myst evaluates every `{eval}` of a .md chapter after all its cells have run."""
 
+import ast
+import re
+
 from lib.book.myst.blocks import expressions
 from lib.book.myst.pages import Cell, Exercise, read_page
 from lib.book.notebooks.outputs import Session
+
+EXPLORER = re.compile(r"(explore|upload)\(")  # these take the most time, and bind no name
 
 
 def changed_by_the_end(path):
@@ -14,7 +19,8 @@ def changed_by_the_end(path):
             if isinstance(step, str):
                 shown += [(code, session.text(code)) for code in expressions(step)]
             else:
-                session.run(step.statements if isinstance(step, Cell) else step)
+                statements = step.statements if isinstance(step, Cell) else step
+                session.run([each for each in statements if not EXPLORER.match(ast.unparse(each.node))])
 
     def at_the_end(code):
         try:

@@ -19,7 +19,8 @@ from lib.papers import scorecard
 AXE = files("axe_playwright_python").joinpath("axe.min.js").read_text(encoding="utf-8")
 # axe's time grows quickly with the number of elements. These are glyphs, unseen copies, and the rest of a long table.
 PRUNE = """() => {
-  document.querySelectorAll("mjx-math *, .result-ready > .result-still").forEach((element) => element.remove());
+  const glyphs = "mjx-math > *, mjx-assistive-mml > math > *, .result-picture svg > *";
+  document.querySelectorAll(`${glyphs}, .result-ready > .result-still`).forEach((element) => element.remove());
   for (const table of document.querySelectorAll(".result table"))
     [...table.rows].slice(12).forEach((row) => row.remove());
 }"""
@@ -28,7 +29,7 @@ SERIOUS = """.violations.filter((rule) => ["serious", "critical"].includes(rule.
     .map((node) => `${rule.id}: ${node.html.slice(0, 150)} ${node.any[0]?.message}`))"""
 OTHER_FAULTS = (
     """async () => (await axe.run("article.bd-article",
-      {resultTypes: ["violations"], rules: {"color-contrast": {enabled: false}}}))"""
+      {selectors: false, resultTypes: ["violations"], rules: {"color-contrast": {enabled: false}}}))"""
     + SERIOUS
 )
 # Contrast is by far its slowest rule, so that one sees a single text of each colour, size and stack of backgrounds.
@@ -47,7 +48,9 @@ ONE_OF_EACH_LOOK = """(() => {
   }
   return [...looks.values()];
 })()"""
-LOW_CONTRAST = f'async () => (await axe.run({ONE_OF_EACH_LOOK}, {{runOnly: ["color-contrast"]}})){SERIOUS}'
+LOW_CONTRAST = (
+    f'async () => (await axe.run({ONE_OF_EACH_LOOK}, {{selectors: false, runOnly: ["color-contrast"]}})){SERIOUS}'
+)
 SCREENS = [(375, "dark"), (1280, "light")]
 AT_REST = """async () => {
   for (let frame = 0; frame < 2; frame++) await new Promise(requestAnimationFrame);

@@ -198,6 +198,18 @@ def test_a_stale_or_mangled_link_opens_the_start_and_says_so(toys, query):
     assert toys.problems == []
 
 
+def test_the_charts_script_is_written_when_wanted_and_replaced_when_old(tmp_path):
+    script = tmp_path / "vega-embed.js"
+    write_assets(tmp_path, charts=False)
+    assert not script.exists()
+    script.write_text("// Bundled by vl-convert 0.1\n")
+    write_assets(tmp_path)
+    assert script.stat().st_size > 100_000
+    written = script.stat().st_mtime_ns
+    write_assets(tmp_path)
+    assert script.stat().st_mtime_ns == written
+
+
 def test_a_negative_number_is_shown_with_a_minus_sign_and_saved_as_a_number(visit, bare_page):
     def signed(x=-1.5):
         return Result("", f"From 3%-7% to {x}.", table=Table(pd.DataFrame({"x": [x]}, ["Row"])))

@@ -4,9 +4,10 @@ import ast
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jupytext
 
@@ -140,10 +141,16 @@ def solved_call(statement: Statement) -> ast.Call | None:
     return None
 
 
+@lru_cache(maxsize=64)
+def _cells(text: str) -> list[Any]:
+    """Kept, since a page is read again for its labels, its notebook and each handout."""
+    return list(jupytext.reads(text, "md:myst").cells)
+
+
 def _parts(path: Path, text: str) -> Iterator[str | Cell | Directive]:
     """Code cells, the directives of exercises, and the prose between them."""
     try:
-        cells = jupytext.reads(text, "md:myst").cells
+        cells = _cells(text)
     except Exception as error:  # jupytext lets several libraries' errors through
         raise InputError(f"{path} is not a MyST notebook: {error}") from None
     for cell in cells:
