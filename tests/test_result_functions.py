@@ -5,6 +5,7 @@ import inspect
 import math
 import re
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -56,8 +57,8 @@ def outcome(function, settings, *, patient):
 
 
 @cache
-def at(function, **settings):
-    return outcome(function, settings, patient=True)
+def at(function, *, patient=True, **settings):
+    return outcome(function, settings, patient=patient)
 
 
 def assert_reads_well(found):
@@ -102,10 +103,11 @@ def test_an_assumption_changes_something(function, keyword, kind):
     cases = [
         {name: value} for name in options if name != keyword for value in options[name].alternatives(defaults[name])
     ]
-    # A simulation shows a change with a few replications as well as with many.
+    # What is stored or quick comes first. A simulation shows a change with a few replications as well as with many.
     few = {name: each.least for name, each in assumptions_of(function).items() if name in SIMULATED - {keyword}}
-    for patient, case in [(True, few), (True, {}), *((patient, case) for patient in (False, True) for case in cases)]:
-        start = at(function, **case) if patient else outcome(function, case, patient=False)
+    for (patient, size), case in product([(False, {}), (True, few), (True, {})], [{}, *cases]):
+        case = case | size
+        start = at(function, patient=patient, **case)
         for value in others if isinstance(start, Result) else []:
             moved = outcome(function, case | {keyword: value}, patient=patient)
             if isinstance(moved, Result) and differ(start, moved):

@@ -8,7 +8,6 @@ from contextvars import ContextVar
 from html import escape
 from typing import Any
 
-from lib.display.charts import plots
 from lib.display.diagrams import Diagram
 from lib.display.frames import alt_text
 from lib.display.tables import table_html
@@ -70,6 +69,8 @@ def _html(html: str, plain: str) -> Bundle:
 
 
 def _picture(result: Result) -> Bundle:
+    from lib.display.charts import plots  # slow to import, and the site's pages never need it
+
     plate, buffer = plots.plate(result), io.BytesIO()
     plate.savefig(buffer, format="png", dpi=_DPI, metadata={"Software": None})
     data = {

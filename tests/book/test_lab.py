@@ -143,7 +143,8 @@ def test_a_notebook_reads_like_the_site_before_and_after_run_all(browser, copy, 
                 r"\{[a-z:-]+\}`|:::|\beq-[a-z]|\b(?:h|fk|no)200\d\b(?![.\"])|\\[a-z]{3}|slips|1:eJ|The answer is", text
             )
             assert page.locator(BROKEN).count() == 0
-            run_all(page)
+            if results == SAVED:
+                run_all(page)
 
 
 def test_a_myst_chapter_has_the_sites_numbers_after_run_all(lab, site):

@@ -117,7 +117,7 @@ def look(page, width, theme):
 
 
 def test_a_very_long_table_is_cut_short_until_the_reader_asks(visit, site):
-    page = visit(site("chapters/reference/scorecard.md"))
+    page = visit(site("chapters/reference/scorecard.md"), maths=False)
     explorer = page.locator(".explorer")
     explorer.get_by_label("Paper").select_option(label="Heitfield (2008)")
     page.settle()
@@ -211,7 +211,7 @@ def test_the_phone_menu_opens(visit, site):
 
 
 def test_the_scorecard_page_shows_every_cell(visit, site):
-    page = visit(site("chapters/reference/scorecard.md"))
+    page = visit(site("chapters/reference/scorecard.md"), maths=False)
     rows = page.locator(".result table:has(th:text-is('Printed')):has(th:text-is('Verdict')) tbody tr:has(td)")
     shown = rows.evaluate_all("rows => rows.map((row) => [row.cells[1].innerText, row.lastChild.innerText])")
     assert sorted([text.strip().replace("−", "-") for text in row] for row in shown) == sorted(

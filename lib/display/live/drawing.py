@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from functools import cache
 from html import escape
 
-from lib.display.charts import plots
 from lib.display.charts.marks import faint, marks_for
 from lib.display.charts.scales import Scales, comparable, scales_for
 from lib.display.frames import ASSETS, frame_html, legend_html, panel_width
@@ -39,6 +38,8 @@ def live_note(text: str) -> str:
 
 
 def _frame(result: Result, scales: Sequence[Scales], start: Result | None) -> str:
+    from lib.display.charts import plots  # slow to import, and the site's pages never need it
+
     panels = [marks_for(chart, pair) for chart, pair in zip(result.charts, scales, strict=True)]
     pictures, behind = [], start if start and comparable(start, result) else None
     for i, marks in enumerate(panels):
