@@ -99,7 +99,7 @@ def _up_to(top: int, places: IntArray, weights: FloatArray) -> Band:
 
 def chance_within(top: int, series: Series, sizes: IntArray, counts: csr_array) -> FloatArray:
     """In each scenario, Chernoff's upper bound on the chance that the sum is at most `top`."""
-    if top >= (sizes @ counts).sum():
+    if top == NO_TOP:
         return np.ones(series.p.shape[1])
     rates = _RATES[:, None] / (top + 1)
     return np.asarray(np.exp(np.min(rates * top + np.expm1(-rates * sizes) @ counts @ series.p, axis=0)))
