@@ -140,9 +140,7 @@ def five_doubts(
     With more, every scenario adds the largest names one by one, and the rest through a series. A tranche's PD is then
     within 1% of itself down to about 1e-8. Where a likely loss lies on or beside its attachment point, that takes a
     second computation, which can make the call twenty times as slow. Other points of `losses` get no such check, so
-    list every point that matters in `tranches`. The check sees no finer than about 1e-5 of the point. That matters
-    only if the point falls so little short of the loss of nearly every name, which takes a correlation of 0.5 or more.
-    At most 1,000 sectors may hold two names or more.
+    list every point that matters in `tranches`. At most 1,000 sectors may hold two names or more.
 
     Parameters
     ----------

@@ -16,9 +16,9 @@ from lib.models.big.pool import big_sector_loss
 from lib.models.discrete import DiscreteLoss, pinned
 
 
-def states(pd, rho):
+def states(pd, rho, nodes=301):
     """The weights of a plain rule for one factor, and a row of PDs for each of its nodes."""
-    factor = np.linspace(-8, 7, 301) if rho else np.zeros(1)
+    factor = np.linspace(-8, 7, nodes) if rho else np.zeros(1)
     return norm.pdf(factor) / norm.pdf(factor).sum(), ndtr((ndtri(pd) - rho**0.5 * factor[:, None]) / (1 - rho) ** 0.5)
 
 
@@ -65,6 +65,11 @@ def test_two_crowds_with_many_defaults(size, pd, defaults):
     assert_agrees(size, [600, 600], pd, 0, defaults)
 
 
+def test_the_far_tail_of_a_crowd_that_nearly_all_defaults():
+    size, defaults = [5.40755, 0.970993, 0.407732], [[1_050, 1, 0], [1_046, 0, 1]]
+    assert_agrees(size, [1_100, 44, 22], [0.905, 0.004, 0.003], 0, defaults, shifts=[0, 1e-4])
+
+
 def test_twenty_large_names_beside_a_crowd():
     size = np.append(1, 40 * np.random.default_rng(0).lognormal(0, 0.5, 20))
     defaults = np.zeros((3, 21))
@@ -106,6 +111,17 @@ def test_whole_sectors_of_unlike_names_that_just_reach_a_tranche(shift):
     hit = simulated[:, None] > points * (1 + 1e-12)
     found = big_sector_loss(np.full(1_200, 0.2), loss, codes, 0.99, 0, points=points).tranche_pd(points)
     assert np.all(np.abs(found - hit.mean(axis=0)) < 4 * hit.std(axis=0) / trials**0.5)
+
+
+def test_a_point_just_short_of_the_loss_of_every_name_but_a_giant():
+    """It takes the giant, which only defaults with nearly all the others, or else every one of the others."""
+    size = np.random.default_rng(0).lognormal(0, 0.7, 60_000)
+    loss, pd = np.append(0.45 * size / size.sum(), 0.05), np.append(np.full(60_000, 0.02), 1e-5)
+    weight, p = states(pd[-2:], 0.9, nodes=3_001)
+    (small, giant), points = p.T, np.array([0.45, 0.5]) - loss.min() / 2
+    expected = [weight @ (giant + (1 - giant) * small**60_000), weight @ (giant * small**60_000)]
+    found = big_sector_loss(pd, loss, np.zeros(60_001, int), 0.9, 0.9, points=points)
+    assert_allclose(found.tranche_pd(points), expected, rtol=0.005)
 
 
 @settings(max_examples=12)

@@ -52,6 +52,12 @@ class BigPool:
         """The positions of each sector's names, and of those in none."""
         return [names for layer in self.layers for names in layer.groups]
 
+    def mirrored(self) -> "BigPool":
+        """The pool in which each name defaults just when it survives in this one."""
+        grades = Grades(-self.grades.threshold, -self.grades.typical, self.grades.shares)
+        layers = [layer._replace(factor=-layer.factor) for layer in self.layers]
+        return BigPool(-self.threshold, grades, self.large, self.weight, layers)
+
     def none_of(self, spared: ArrayLike) -> float:
         """The chance of no default among some names. `spared` says how far each is one of them, from 0 to 1."""
         by_sector = [layer.chance @ survival for layer in self.layers for survival in self._survival(layer, spared)]

@@ -5,7 +5,7 @@ A point is in doubt if the tail is uneven around it, or if a likely combination 
 in (`clusters.py`), and the distribution is pinned to that value.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -65,12 +65,25 @@ class FirstPass:
             return inside_cluster
         zoom = self._zoom(point, self.loss, point)
         if clustered and zoom.near.larger_than(_NARROWEST * step).share[:_FEW].sum() < _SLIGHT:
-            # No few defaults explain the cluster, so coarse lattices could miss it. Whole sectors may have defaulted.
-            pd, loss = np.array([[self.pd[names].mean(), self.loss[names].sum()] for names in self.pool.groups]).T
-            return zoom.at_step(finest, self._near(point, pd, loss, point, blur))
+            return self._after_many_defaults(zoom, finest)
         if clustered or zoom.near.share[:_FEW].sum() > _SLIGHT or _unevenness(of_lumps) > _UNEVEN:
             return zoom.converged(point / _FEWEST_STEPS, finest)
         return None
+
+    def _after_many_defaults(self, zoom: Zoom, finest: float) -> float:
+        """That chance, beside a cluster that no few defaults explain. A few survivors may, or whole sectors."""
+        point, blur = zoom.point, self._blur(zoom.point)
+        saved = self.loss.sum() - point * (1 + TIE)  # the tranche is hit if the survivors would have lost less
+        if 0 < saved < point:
+            mirror, pd = self.pool.mirrored(), 1 - self.pd
+            if saved <= self.loss.min():
+                return mirror.none_of(1)
+            near = self._near(point, pd, self.loss, saved, blur)
+            if saved < point / _FEW or near.larger_than(blur).share[:_FEW].sum() > _SLIGHT:
+                survivors = replace(zoom, pool=mirror, pd=pd, point=saved / (1 + TIE), near=near)
+                return 1 - survivors.at_step(finest_step(mirror, pd, self.loss, saved, 2 * finest), near)
+        pd, loss = np.array([[self.pd[names].mean(), self.loss[names].sum()] for names in self.pool.groups]).T
+        return zoom.at_step(finest, self._near(point, pd, loss, point, blur))
 
     def _magnified(self, point: float, finest: float) -> float | None:
         """That chance, if the point lies in a cluster of nearly equal losses."""
@@ -87,8 +100,8 @@ class FirstPass:
     def _zoom(self, point: float, loss: FloatArray, target: float) -> Zoom:
         """For a pool with these losses, in which `target` stands for `point`."""
         blur = self._blur(point)
-        near, wide = self._near(point, self.pd, loss, target, blur), max(point / 10, blur)
-        slope = self._share(point, -wide, 0) / wide
+        near, wide = self._near(point, self.pd, loss, target, blur), max(point / 20, blur)
+        slope = np.log1p(self._share(point, -wide, 0)) / wide  # of the tail's logarithm, which is nearly straight
         return Zoom(self.pool, self.pd, loss, target, near, float(self.found.sf(point)), slope)
 
     def _near(self, point: float, pd: FloatArray, loss: FloatArray, target: float, width: float) -> Combinations:

@@ -15,7 +15,7 @@ from lib.models.factor import default_score
 from lib.numerics.checks import FloatArray, IntArray
 from lib.numerics.convolution import log_choose
 
-_FACTOR = np.linspace(-7, 4, 56)
+_FACTOR = np.linspace(-7, 7, 71)
 _SIZES, _STATES = 128, 4  # of which, and in which, combinations are listed
 _LISTED, _PAIRS, _KEPT = 4_096, 200_000, 400  # for each half, for the two together, and in the end, in each state
 _RARE_STATE, _RARE_COUNT = 7.0, 20.0  # how far a log chance may lie below that of the likeliest
