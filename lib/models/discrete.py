@@ -1,6 +1,6 @@
 """A loss distribution with finitely many outcomes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -68,8 +68,31 @@ class DiscreteLoss(LossDistribution):
         return beyond[index] + self._above[index] * (np.append(self.levels, 1)[index] - strike)
 
 
-def pinned(loss: DiscreteLoss, point: float, tail: float) -> DiscreteLoss:
-    """The distribution that exceeds `point` with chance `tail`, and otherwise differs least from `loss`."""
+def pinned(loss: DiscreteLoss, tails: Mapping[float, float]) -> DiscreteLoss:
+    """A distribution close to `loss`, with the same mean, that exceeds each point in `tails` with the chance given."""
+    if not tails:
+        return loss
+    found = loss
+    for point, tail in tails.items():
+        found = _pinned_at(found, point, tail)
+
+    # That moved the mean. The masses nearest to the points make up for it, by moving to them but not past.
+    levels, mass = found.levels, found.probabilities.copy()
+    pins, excess = np.searchsorted(levels, sorted(tails)), found.mean() - loss.mean()
+    pins_below = np.searchsorted(pins, np.arange(levels.size))
+    movable = np.flatnonzero(pins_below > 0 if excess > 0 else pins_below < pins.size)
+    target = pins[pins_below[movable] - 1] + 1 if excess > 0 else pins[pins_below[movable]]
+    gap = np.abs(levels[movable] - levels[target])
+    nearest = np.argsort(gap)[np.count_nonzero(gap == 0) :]
+    movable, target, gap = movable[nearest], target[nearest], gap[nearest]
+    room = mass[movable] * gap
+    moved = np.clip((abs(excess) - (np.cumsum(room) - room)) / gap, 0, mass[movable])
+    mass[movable] -= moved
+    return DiscreteLoss(levels, mass + np.bincount(target, moved, levels.size))
+
+
+def _pinned_at(loss: DiscreteLoss, point: float, tail: float) -> DiscreteLoss:
+    """The least mass crosses the point, to a level on it or to one just above."""
     before, after = loss.levels < point * (1 - TIE), loss.levels > point + 8 * TIE
     levels = np.concatenate([loss.levels[before], [point, point + 4 * TIE], loss.levels[after]])
     above = loss.sf(levels)

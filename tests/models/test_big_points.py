@@ -12,6 +12,7 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import binom, norm
 
 from lib import five_doubts
+from lib.cli import main
 from lib.models.big.pool import big_sector_loss
 from lib.models.discrete import DiscreteLoss, pinned
 
@@ -44,7 +45,7 @@ def assert_agrees(size, names, pd, rho, defaults, shifts=(0,), sure=0):
     found = big_sector_loss(*pool, rho, rho, points=sure + points)
     assert_allclose(found.tranche_pd(sure + points), binomial_sum(loss, names, pd, rho, points), rtol=0.005, atol=1e-10)
     assert found.probabilities.min() >= 0
-    assert found.mean() == pytest.approx(sure + pd @ (loss * names), rel=1e-3)
+    assert found.mean() == pytest.approx(sure + pd @ (loss * names), rel=1e-6)
 
 
 @pytest.mark.parametrize("sure", [0, 0.3])
@@ -163,8 +164,17 @@ def test_the_doubts_check_their_attachment_points():
         assert found[doubt][scenario].tranche_pd(0.001) == pytest.approx(exact, rel=0.005)
 
 
-@pytest.mark.parametrize(("tail", "expected"), [(0.6, [0.6, 0.6, 0.5, 0.2]), (0.1, [0.5, 0.1, 0.1, 0.1])])
-def test_pinning_moves_only_what_lies_next_to_the_point(tail, expected):
+@pytest.mark.slow
+def test_such_a_pool_gets_its_report(tmp_path):
+    pool = pandas.DataFrame({"name": range(1_200), "exposure": np.repeat([1, np.pi], 600), "pd": 6e-4, "lgd": 0.6})
+    pool.assign(sector="one").to_csv(tmp_path / "pool.csv", index=False)
+    assert main(["report", str(tmp_path / "pool.csv"), "--tranches", "0.1%", "--out", str(tmp_path / "out.html")]) == 0
+    assert "a lattice of its own" in (tmp_path / "out.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("tail", "expected"), [(0.6, [0.6, 0.6, 0.4, 0.2]), (0.3, [0.7, 0.3, 0.3, 0.2])])
+def test_pinning_moves_only_what_lies_next_to_the_point_and_keeps_the_mean(tail, expected):
     loss = DiscreteLoss(np.array([0.1, 0.2, 0.3, 0.4]), np.array([0.1, 0.4, 0.3, 0.2]))
-    moved = pinned(loss, 0.25, tail)
-    assert_allclose(moved.sf([0.15, 0.22, 0.25, 0.27, 0.35, 0.4]), [0.9, *expected, 0], atol=1e-15)
+    moved = pinned(loss, {0.25: tail})
+    assert_allclose(moved.sf([0.15, 0.22, 0.25, 0.27, 0.35, 0.4]), [0.9, *expected, 0], atol=1e-9)
+    assert moved.mean() == pytest.approx(loss.mean())

@@ -41,11 +41,11 @@ class FirstPass:
 
     def checked(self, points: FloatArray) -> DiscreteLoss:
         """The distribution, with its tail put right at those of these points that need it."""
-        found = self.found
+        tails = {}
         for point in points[(points > 0) & (self.found.sf(points) > _LEAST_PD)]:
             if (tail := self._second_look(point)) is not None:
-                found = pinned(found, point, float(np.clip(tail, 0, 1)))
-        return found
+                tails[point] = float(np.clip(tail, 0, 1))
+        return pinned(self.found, tails)
 
     def _second_look(self, point: float) -> float | None:
         """The chance of a loss above `point`, or None if the first pass can be trusted there."""
